@@ -1,0 +1,1 @@
+"""Hydra's YAML: one folder for each option group."""

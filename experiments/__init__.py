@@ -1,0 +1,1 @@
+"""Test problems, suite runs, tracking, peers, reports and the papers' studies."""

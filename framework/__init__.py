@@ -1,0 +1,31 @@
+"""Composable interior-point methods for nonconvex nonlinear programming."""
+
+from importlib import import_module
+from typing import Any
+
+from centralpath.version import __version__
+
+# Names load on first use, so that `centralpath -v` answers before NumPy or Numba is imported.
+_HOMES = {
+    "CentralpathError": "errors",
+    "ModelError": "errors",
+    "OptionError": "errors",
+    "Problem": "problem.model",
+    "Iteration": "result",
+    "Result": "result",
+    "Status": "result",
+    "Solver": "solver",
+}
+
+__all__ = ["__version__", *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = value = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

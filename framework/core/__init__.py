@@ -1,0 +1,1 @@
+"""The interior-point loop and the interfaces that its parts implement."""

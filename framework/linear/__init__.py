@@ -1,0 +1,1 @@
+"""The reduced KKT matrix and the interface of the solvers that factor it."""

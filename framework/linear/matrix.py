@@ -1,0 +1,112 @@
+"""The reduced KKT matrix: its pattern is laid out once and its values are written in place."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from centralpath.numeric import Indices, Mask, Vector, kernel
+from centralpath.problem.functions import Hessian, HessianPattern
+from centralpath.problem.sparse import Pattern
+
+
+class KktMatrix:
+    """The lower triangle, by rows, of the symmetric matrix
+
+        [ S + D    A'    V' ]   n rows
+        [ A       -E        ]   m rows      D and E are diagonal and nonnegative.
+        [ V             -G  ]   k rows
+
+    Every row ends with its diagonal entry, even where that is zero. The last k rows carry the Hessian's outer
+    products: G is diagonal with entries +1 or -1, and eliminating those rows adds V' G V to S.
+
+    The Newton step minimizes its quadratic model exactly when the matrix has `negatives` negative
+    eigenvalues and no zero one.
+    """
+
+    def __init__(self, hessian: HessianPattern, jacobian: Pattern, equalities: Mask) -> None:
+        self.n, self.m, self.k = jacobian.width, jacobian.height, hessian.outer.height
+        self.order = self.n + self.m + self.k
+        self.equalities = equalities  # the rows of A at which E is zero unless it is regularized
+        self.negatives = self.m + self.k
+        self._blocks = (hessian.lower, jacobian, hessian.outer)
+        starts, columns = _lay_out(*hessian.lower[:2], *jacobian[:2], *hessian.outer[:2])
+        self.pattern = Pattern(starts, columns, self.order)
+        self.values = np.zeros(columns.size)
+        self._unshifted = np.zeros(self.n + self.m)
+
+    def assemble(self, hessian: Hessian, jacobian: Vector, diagonal: Vector) -> None:
+        """Write the values. `diagonal` holds D, then E."""
+        starts, (lower, rows, outer) = self.pattern.starts, self._blocks
+        _write(starts, self.values, lower.starts, hessian.lower, rows.starts, jacobian, diagonal, self._unshifted)
+        if self.k:
+            convex = _write_outer(starts[self.n + self.m :], self.values, outer.starts, hessian.outer, hessian.weights)
+            self.negatives = self.m + convex
+
+    def shift(self, primal: float, dual: float) -> None:
+        """Add `primal` to the assembled D and `dual` to the assembled E, in place of any earlier shift."""
+        _shift(self.pattern.starts, self.values, self._unshifted, self.n, primal, dual)
+
+    def times(self, vector: Vector) -> Vector:
+        return self.pattern.symmetric_times(self.values, vector)
+
+
+@kernel
+def _lay_out(
+    lower_starts: Indices, lower_columns: Indices, jacobian_starts: Indices, jacobian_columns: Indices,
+    outer_starts: Indices, outer_columns: Indices,
+) -> tuple[Indices, Indices]:  # fmt: skip
+    order = lower_starts.size + jacobian_starts.size + outer_starts.size - 3
+    starts = np.zeros(order + 1, np.int32)
+    columns = np.empty(lower_columns.size + jacobian_columns.size + outer_columns.size + order, np.int32)
+    row = size = 0
+    for block_starts, block_columns in (
+        (lower_starts, lower_columns), (jacobian_starts, jacobian_columns), (outer_starts, outer_columns),
+    ):  # fmt: skip
+        for block_row in range(block_starts.size - 1):
+            for at in range(block_starts[block_row], block_starts[block_row + 1]):
+                if block_columns[at] != row:
+                    columns[size] = block_columns[at]
+                    size += 1
+            columns[size] = row
+            size += 1
+            row += 1
+            starts[row] = size
+    return starts, columns[:size]
+
+
+@kernel
+def _write(
+    starts: Indices, values: Vector, lower_starts: Indices, lower: Vector, jacobian_starts: Indices,
+    jacobian: Vector, diagonal: Vector, unshifted: Vector,
+) -> None:  # fmt: skip
+    n = lower_starts.size - 1
+    for row in range(n):
+        last, offset = starts[row + 1] - 1, starts[row] - lower_starts[row]
+        values[last] = 0.0
+        for at in range(lower_starts[row], lower_starts[row + 1]):
+            values[at + offset] = lower[at]
+        values[last] += diagonal[row]
+        unshifted[row] = values[last]
+    for row in range(n, diagonal.size):
+        offset = starts[row] - jacobian_starts[row - n]
+        for at in range(jacobian_starts[row - n], jacobian_starts[row - n + 1]):
+            values[at + offset] = jacobian[at]
+        values[starts[row + 1] - 1] = unshifted[row] = -diagonal[row]
+
+
+@kernel
+def _write_outer(starts: Indices, values: Vector, outer_starts: Indices, outer: Vector, weights: Vector) -> int:
+    convex = 0
+    for row in range(weights.size):
+        root, offset = np.sqrt(abs(weights[row])), starts[row] - outer_starts[row]
+        for at in range(outer_starts[row], outer_starts[row + 1]):
+            values[at + offset] = root * outer[at]
+        values[starts[row + 1] - 1] = -1.0 if weights[row] >= 0 else 1.0
+        convex += weights[row] >= 0
+    return convex
+
+
+@kernel
+def _shift(starts: Indices, values: Vector, unshifted: Vector, n: int, primal: float, dual: float) -> None:
+    for row in range(unshifted.size):
+        values[starts[row + 1] - 1] = unshifted[row] + (primal if row < n else -dual)

@@ -1,0 +1,1 @@
+"""Solvers for the reduced KKT system, one module for each."""

@@ -1,0 +1,1 @@
+"""What keeps steps from collapsing at the boundary."""

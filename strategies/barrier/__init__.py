@@ -1,0 +1,1 @@
+"""How the barrier parameter is chosen."""

@@ -1,0 +1,1 @@
+"""Where curvature comes from."""

@@ -1,0 +1,1 @@
+"""Whole algorithms, each composed of parts from the other groups."""

@@ -1,0 +1,1 @@
+"""The feasibility phase that follows a failed step."""

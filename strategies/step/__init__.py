@@ -1,0 +1,1 @@
+"""How one factorization becomes a direction."""

@@ -1,0 +1,1 @@
+"""Whether a trial step is accepted."""
