@@ -15,6 +15,8 @@ _HOMES = {
     "Result": "result",
     "Status": "result",
     "Solver": "solver",
+    "configure": "configuration.api",
+    "solve": "configuration.api",
 }
 
 __all__ = ["__version__", *_HOMES]

@@ -1,0 +1,1 @@
+_target_: centralpath.strategies.barrier.loqo.Loqo

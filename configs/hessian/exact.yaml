@@ -1,0 +1,1 @@
+_target_: centralpath.strategies.hessian.exact.Exact

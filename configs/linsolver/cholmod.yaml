@@ -1,0 +1,1 @@
+_target_: centralpath.linsolvers.cholmod.Cholmod

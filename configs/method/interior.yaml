@@ -1,0 +1,1 @@
+_target_: centralpath.strategies.method.interior.InteriorPoint

@@ -1,0 +1,1 @@
+_target_: centralpath.experiments.tracking.mlflow_tracker.MlflowTracker

@@ -1,0 +1,1 @@
+_target_: centralpath.experiments.tracking.tracker.NoTracking
