@@ -19,6 +19,18 @@ class Inertia(Enum):
     NONCONVEX = "nonconvex"  # too many negative eigenvalues: shift the Hessian
     SINGULAR = "singular"  # a zero eigenvalue, or too few negative ones: rows may be dependent
 
+    @classmethod
+    def of_count(cls, matrix: KktMatrix, negatives: int) -> Inertia:
+        """The verdict on a regular matrix with that many negative eigenvalues."""
+        if negatives == matrix.negatives:
+            return cls.CORRECT
+        return cls.NONCONVEX if negatives > matrix.negatives else cls.SINGULAR
+
+    @classmethod
+    def of_zero_pivot(cls, matrix: KktMatrix, row: int) -> Inertia:
+        """Outside the rows of A, a zero pivot shows a direction without curvature, which only a shift of H cures."""
+        return cls.SINGULAR if matrix.n <= row < matrix.n + matrix.m else cls.NONCONVEX
+
 
 class WrongInertia(Exception):
     """A solve found what the factorization could not, as conjugate gradients find negative curvature."""

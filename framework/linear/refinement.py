@@ -13,9 +13,7 @@ USABLE_ERROR = 1e-6  # and a solution that stays above this is not to be trusted
 MOST_ROUNDS = 8
 
 
-def refined_solve(
-    solver: LinearSolver, matrix: KktMatrix, rhs: Vector, optimality_error: float
-) -> tuple[Vector, bool]:
+def refined_solve(solver: LinearSolver, matrix: KktMatrix, rhs: Vector, optimality_error: float) -> tuple[Vector, bool]:
     """The solution, and whether it can be trusted. `rhs` has the matrix's full order."""
     solution = solver.solve(rhs, optimality_error)
     if solver.iterative:

@@ -1,0 +1,71 @@
+"""A symmetric scaling of the KKT matrix, under which pivots can be compared and told from rounding noise."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from centralpath.linear.matrix import KktMatrix
+from centralpath.numeric import EPSILON, Indices, Vector, kernel
+
+PASSES = 2
+ROW_NOISE = 1e-14  # a row of A, scaled to size one, that elimination reduces to this depends on other rows
+CURVATURE_NOISE = 2 * EPSILON  # any other pivot is lost when it is this small a part of its diagonal entry
+_BIAS, _MANTISSA_BITS = 1023, 52  # of an IEEE double
+
+
+class Equilibration:
+    """`scale` holds powers of two, so scaling rounds nothing and what cancels exactly still does.
+
+    A pivot whose whole scaled column is below `abs(noise)` counts as zero. `noise` is negative in the rows where E
+    is positive: such a row cannot be dependent, so a factorization takes that value for its lost pivot.
+    """
+
+    def __init__(self, order: int) -> None:
+        self.scale, self.noise = np.empty(order), np.empty(order)
+
+    def update(self, matrix: KktMatrix) -> bool:
+        """Fit the current values. Return False if one of them is not finite."""
+        starts, columns, _ = matrix.pattern
+        return _equilibrate(starts, columns, matrix.values, matrix.n, matrix.m, self.scale, self.noise)
+
+
+@kernel
+def _equilibrate(
+    starts: Indices, columns: Indices, values: Vector, n: int, m: int, scale: Vector, noise: Vector
+) -> bool:
+    """Ruiz's iteration in the maximum norm, cut short; then the rows of A get size one exactly, as in Bunch (1971)."""
+    size, bits = noise, noise.view(np.int64)
+    poison = 0.0
+    for row in range(scale.size):
+        scale[row] = 1.0
+    for _ in range(PASSES):
+        for row in range(scale.size):
+            largest = 0.0
+            size[row] = 0.0
+            for at in range(np.uint32(starts[row]), np.uint32(starts[row + 1])):
+                column = np.uint32(columns[at])
+                entry = abs(values[at]) * scale[column] * scale[row]
+                largest = max(largest, entry)
+                size[column] = max(size[column], entry)
+                poison += entry
+            size[row] = largest
+        if not np.isfinite(poison):
+            return False
+        for row in range(scale.size):
+            exponent = (bits[row] >> _MANTISSA_BITS) - _BIAS if size[row] > 1e-200 else 0
+            bits[row] = (_BIAS - ((exponent + 1) >> 1)) << _MANTISSA_BITS
+        for row in range(scale.size):
+            scale[row] *= size[row]
+    for row in range(scale.size):
+        last = starts[row + 1] - 1
+        if not n <= row < n + m:
+            noise[row] = CURVATURE_NOISE * abs(values[last]) * scale[row] * scale[row]
+            continue
+        largest = np.sqrt(abs(values[last]))
+        for at in range(np.uint32(starts[row]), np.uint32(last)):
+            largest = max(largest, abs(values[at]) * scale[np.uint32(columns[at])])
+        size[row] = largest if largest > 1e-100 else 1.0
+        bits[row] = (2 * _BIAS - (bits[row] >> _MANTISSA_BITS)) << _MANTISSA_BITS
+        scale[row] = size[row]
+        noise[row] = -ROW_NOISE if values[last] < 0 else ROW_NOISE
+    return True

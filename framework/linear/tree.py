@@ -1,0 +1,142 @@
+"""The assembly tree of a multifrontal factorization: which rows each front has, and which entries it starts from."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from centralpath.linear.compiled import inner
+from centralpath.linear.ordering import NONE, Elimination
+from centralpath.numeric import Indices, kernel
+from centralpath.problem.sparse import Pattern
+
+FREE_ZEROS = 12  # two fronts become one if that stores no more zeros than this,
+ZERO_SHARE = 0.1  # or than this share of its entries
+
+
+class AssemblyTree(NamedTuple):
+    """Fronts in postorder. Rows keep the matrix's own numbers."""
+
+    parent: Indices
+    pivots: Indices  # how many of a front's first rows are to be eliminated in it
+    row_starts: Indices
+    rows: Indices  # of each front, in order of elimination
+    entry_starts: Indices
+    entries: Indices  # of each front: the place of an entry among the matrix's values, its row and its column
+
+
+def assembly_tree(lower: Pattern, elimination: Elimination) -> AssemblyTree:
+    front, sequence, parent, pivots, room = _merge_groups(*elimination)
+    return AssemblyTree(parent, pivots, *_list_rows(lower.starts, lower.columns, front, sequence, parent, room))
+
+
+@kernel
+def _merge_groups(
+    group: Indices, parent: Indices, group_pivots: Indices, border: Indices
+) -> tuple[Indices, Indices, Indices, Indices, Indices]:
+    """Each variable's front; the variables in order of elimination; each front's parent, pivots and most rows."""
+    groups = parent.size
+    pivots, zeros = group_pivots.copy(), np.zeros(groups, np.int64)
+    below = np.zeros(groups, np.int32)  # fronts in the subtree, not counting its root
+    for child in range(groups):
+        above = parent[child]
+        if above == NONE:
+            continue
+        together = pivots[child] + pivots[above]
+        wasted = zeros[child] + zeros[above] + pivots[child] * (pivots[above] + border[above] - border[child])
+        below[above] += below[child]
+        if wasted <= max(FREE_ZEROS, ZERO_SHARE * together * (together / 2 + border[above])):
+            zeros[above], pivots[above], pivots[child] = wasted, together, 0
+        else:
+            below[above] += 1
+
+    # Parents first, each subtree takes the highest numbers that are free under its parent: a postorder.
+    number, free = np.zeros(groups, np.int32), np.zeros(groups + 1, np.int32)
+    fronts = 0
+    for child in range(groups):
+        fronts += pivots[child] > 0
+    front_parent, front_pivots = np.zeros(fronts, np.int32), np.zeros(fronts, np.int32)
+    room = np.zeros(fronts, np.int32)
+    free[NONE] = fronts
+    for child in range(groups - 1, -1, -1):
+        above = NONE if parent[child] == NONE else number[parent[child]]
+        if pivots[child] == 0:
+            number[child] = above
+            continue
+        own = number[child] = free[above] - 1
+        free[own], free[above] = own, own - below[child]
+        front_parent[own], front_pivots[own], room[own] = above, pivots[child], pivots[child] + border[child]
+
+    place, total = below, 0
+    for own in range(fronts):
+        free[own] = total
+        total += front_pivots[own]
+    for child in range(groups):
+        place[child] = free[number[child]]
+        free[number[child]] += group_pivots[child]
+    front, sequence = np.zeros(group.size, np.int32), np.zeros(group.size, np.int32)
+    for variable in range(group.size):
+        front[variable] = number[group[variable]]
+        sequence[place[group[variable]]] = variable
+        place[group[variable]] += 1
+    return front, sequence, front_parent, front_pivots, room
+
+
+@kernel
+def _list_rows(
+    starts: Indices, columns: Indices, front: Indices, sequence: Indices, parent: Indices, room: Indices
+) -> tuple[Indices, Indices, Indices, Indices]:
+    """An entry belongs to the earlier front of its row and column. The later of the two is a row of every front
+    from there up to its own."""
+    order, fronts = front.size, parent.size
+    entry_starts, reach_starts = np.zeros(fronts + 2, np.int32), np.zeros(order + 2, np.int32)
+    for row in range(order):
+        for at in range(starts[row], starts[row + 1]):
+            column = columns[at]
+            entry_starts[min(front[row], front[column]) + 2] += 1
+            if front[row] != front[column]:
+                reach_starts[(row if front[row] > front[column] else column) + 2] += 1
+    _accumulate(entry_starts)
+    _accumulate(reach_starts)
+    entries, reach = np.empty((columns.size, 3), np.int32), np.empty(reach_starts[-1], np.int32)
+    for row in range(order):
+        for at in range(starts[row], starts[row + 1]):
+            column = columns[at]
+            first = min(front[row], front[column])
+            slot = entry_starts[first + 1]
+            entries[slot, 0], entries[slot, 1], entries[slot, 2] = at, row, column
+            entry_starts[first + 1] += 1
+            if front[row] != front[column]:
+                later = row if front[row] > front[column] else column
+                reach[reach_starts[later + 1]] = first
+                reach_starts[later + 1] += 1
+
+    row_starts = np.zeros(fronts + 1, np.int32)
+    for own in range(fronts):
+        row_starts[own + 1] = room[own]
+    _accumulate(row_starts)
+    rows, ends = np.empty(row_starts[-1], np.int32), row_starts.copy()
+    for row in sequence:
+        rows[ends[front[row]]] = row
+        ends[front[row]] += 1
+        for at in range(reach_starts[row], reach_starts[row + 1]):
+            own = reach[at]
+            while rows[ends[own] - 1] != row:
+                rows[ends[own]] = row
+                ends[own] += 1
+                own = parent[own]
+    size = 0
+    for own in range(fronts):
+        first, row_starts[own] = row_starts[own], size
+        for at in range(first, ends[own]):
+            rows[size] = rows[at]
+            size += 1
+    row_starts[fronts] = size
+    return row_starts, rows[:size], entry_starts[: fronts + 1], entries
+
+
+@inner
+def _accumulate(counts: Indices) -> None:
+    for at in range(1, counts.size):
+        counts[at] += counts[at - 1]

@@ -1,0 +1,33 @@
+"""linsolver=ldl"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from centralpath.linear.interface import Inertia, LinearSolver
+from centralpath.linear.matrix import KktMatrix
+from centralpath.linear.multifrontal import Multifrontal
+from centralpath.linear.ordering import Elimination, minimum_degree
+from centralpath.numeric import Vector
+from centralpath.part import setting
+
+
+@dataclass
+class Ldl(LinearSolver):
+    """Sparse multifrontal LDL' with threshold pivoting: exact inertia, and the least overhead where fill is low."""
+
+    pivot_threshold: float = setting(
+        1e-4, "least ratio of a pivot to the rest of its column; raised when refinement stalls", above=0, below=0.5
+    )
+
+    def analyse(self, matrix: KktMatrix, elimination: Elimination | None = None) -> None:
+        self._factors = Multifrontal(matrix, elimination or minimum_degree(matrix.pattern), self.pivot_threshold)
+
+    def factor(self, matrix: KktMatrix) -> Inertia:
+        return self._factors.factor()
+
+    def solve(self, rhs: Vector, optimality_error: float) -> Vector:
+        return self._factors.solve(rhs)
+
+    def improve(self) -> bool:
+        return self._factors.tighten()

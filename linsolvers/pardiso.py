@@ -1,0 +1,156 @@
+"""linsolver=pardiso
+
+MKL's `pardiso` is called directly, phase by phase: the wrapper in `pypardiso` analyses anew for every factorization.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+import os
+import weakref
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import metadata
+
+import numpy as np
+
+from centralpath.errors import OptionError
+from centralpath.linear.equilibration import Equilibration
+from centralpath.linear.interface import Inertia, LinearSolver
+from centralpath.linear.matrix import KktMatrix
+from centralpath.linear.refinement import refined_solve
+from centralpath.numeric import Indices, Vector
+
+ANALYSE, FACTOR, SOLVE, RELEASE = 11, 22, 33, -1
+SYMMETRIC_INDEFINITE = -2
+OUT_OF_MEMORY = (-2, -9)
+# Places in `iparm`, which Intel's manual counts from one.
+SETTINGS = {
+    0: 1,  # no defaults
+    1: 2,  # nested dissection
+    9: 13,  # pivots below 1e-13 are perturbed
+    10: 1,  # scaling
+    12: 1,  # weighted matching
+    20: 1,  # Bunch-Kaufman pivots within supernodes
+    34: 1,  # indices count from zero
+}
+PERTURBED, NEGATIVES = 13, 22
+
+
+@functools.cache
+def _library() -> Callable[..., None] | None:
+    """MKL's entry point, or None without MKL. The wheel's own list of files spares `pypardiso` a slow search."""
+    try:
+        files = [str(file.locate()) for file in metadata.files("mkl") or () if "mkl_rt" in file.name]
+    except metadata.PackageNotFoundError:
+        files = []
+    try:
+        if path := os.environ.get("PYPARDISO_MKL_RT") or min(files, key=len, default=None):
+            function = ctypes.CDLL(path).pardiso
+        else:
+            import pypardiso
+
+            function = pypardiso.ps.libmkl["pardiso"]
+    except (ImportError, OSError):
+        return None
+    function.argtypes, function.restype = [ctypes.c_void_p] * 16, None
+    return function
+
+
+class _Session:
+    """PARDISO's native state for one upper triangle, and the buffers that it reads and writes."""
+
+    def __init__(self, function: Callable[..., None], starts: Indices, columns: Indices) -> None:
+        order = starts.size - 1
+        self.values, self.rhs, self.solution = np.zeros(columns.size), np.zeros(order), np.zeros(order)
+        self.iparm = np.zeros(64, np.int32)
+        self.iparm[list(SETTINGS)] = list(SETTINGS.values())
+        one, kind, size, silent = (np.array([value], np.int32) for value in (1, SYMMETRIC_INDEFINITE, order, 0))
+        self._phase, self._error = np.zeros(1, np.int32), np.zeros(1, np.int32)
+        self._buffers = (
+            np.zeros(64, np.int64), one, one, kind, self._phase, size, self.values, starts, columns,
+            np.zeros(order, np.int32), one, self.iparm, silent, self.rhs, self.solution, self._error,
+        )  # fmt: skip
+        self._call = functools.partial(function, *(buffer.ctypes.data for buffer in self._buffers))
+
+    def run(self, phase: int) -> bool:
+        self._phase[0] = phase
+        self._call()
+        if self._error[0] in OUT_OF_MEMORY:
+            raise MemoryError("PARDISO ran out of memory")
+        return not self._error[0]
+
+
+@dataclass
+class Pardiso(LinearSolver):
+    """Intel MKL PARDISO: threaded supernodal LDL' in a nested-dissection order, for factors with much fill."""
+
+    @staticmethod
+    def installed() -> bool:
+        return _library() is not None
+
+    def check_available(self) -> None:
+        if not self.installed():
+            raise OptionError(
+                "linsolver=pardiso needs Intel MKL (pip install pypardiso), which exists only for x86-64 Linux and "
+                "Windows; linsolver=auto works without it"
+            )
+
+    def analyse(self, matrix: KktMatrix) -> None:
+        self.check_available()
+        function = _library()
+        assert function is not None
+        pattern = matrix.pattern
+        self._source = np.argsort(pattern.columns, kind="stable")
+        self._rows, self._columns = pattern.columns[self._source], pattern.rows()[self._source]
+        upper = pattern.from_sorted(self._rows, self._columns, matrix.order, matrix.order)
+        self._session = _Session(function, upper.starts, upper.columns)
+        weakref.finalize(self, self._session.run, RELEASE)
+        self._scaling = Equilibration(matrix.order)
+        self._analysed = self._matched_now = self._factored = False
+
+    def factor(self, matrix: KktMatrix) -> Inertia:
+        self._factored = self._matched_now = False
+        if matrix.order == 0:
+            return Inertia.CORRECT
+        if not self._scaling.update(matrix):
+            return Inertia.SINGULAR
+        scale = self._scaling.scale
+        np.multiply(matrix.values[self._source], scale[self._rows] * scale[self._columns], out=self._session.values)
+        inertia = self._factor(matrix)
+        if inertia is Inertia.SINGULAR and self.improve():
+            inertia = self._factor(matrix)
+        return inertia
+
+    def solve(self, rhs: Vector, optimality_error: float) -> Vector:
+        session, scale = self._session, self._scaling.scale
+        np.multiply(rhs, scale, out=session.rhs)
+        if not (self._factored and session.run(SOLVE)):
+            return np.full(rhs.size, np.nan)
+        return session.solution * scale
+
+    def improve(self) -> bool:
+        """The matching that pairs pivots, and its scaling, fit the values at analysis. Renew them if those are old."""
+        if self._matched_now:
+            return False
+        self._analysed = False
+        return True
+
+    def _factor(self, matrix: KktMatrix) -> Inertia:
+        session = self._session
+        if not self._analysed:
+            session.run(RELEASE)
+            self._analysed, self._matched_now = session.run(ANALYSE), True
+        self._factored = self._analysed and session.run(FACTOR)
+        if not self._factored:
+            return Inertia.SINGULAR
+        inertia = Inertia.of_count(matrix, int(session.iparm[NEGATIVES]))
+        if session.iparm[PERTURBED] and not self._solves_any_rhs(matrix):
+            return Inertia.SINGULAR
+        return inertia
+
+    def _solves_any_rhs(self, matrix: KktMatrix) -> bool:
+        """PARDISO perturbs a zero pivot and a merely unlucky one alike. Only the second can be refined away."""
+        probe = np.cos(np.arange(matrix.order) ** 2.0) / self._scaling.scale
+        return refined_solve(self, matrix, probe, 0.0)[1]
