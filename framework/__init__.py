@@ -11,6 +11,7 @@ _HOMES = {
     "ModelError": "errors",
     "OptionError": "errors",
     "Problem": "problem.model",
+    "read_nl": "problem.nl.reader",
     "Iteration": "result",
     "Result": "result",
     "Status": "result",

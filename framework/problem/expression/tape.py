@@ -1,0 +1,212 @@
+"""Reduce a graph to its nonlinear operations and the weighted sums between them."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from centralpath.numeric import Vector, kernel
+from centralpath.problem.expression import graph as g
+from centralpath.problem.expression.graph import Codes, Graph, Links
+from centralpath.problem.expression.inlining import inlined
+from centralpath.problem.functions import GENERAL
+
+UNPLACED = 2**32 - 1
+LARGEST_FACTOR = 1e30  # factors move out of a product only up to this size, lest a chain of products overflow
+
+
+class Tape(NamedTuple):
+    """The variables, then operations with operands before their users, then one SUM for each root."""
+
+    operation: Codes
+    edges: Links  # node k has the edges from edges[k] up to edges[k + 1], one for each operand
+    operand: Links  # of each edge
+    coefficient: Vector  # of each edge of a SUM
+    number: Vector  # of each node: the constant of a SUM, otherwise as in the graph
+    degree: Codes  # of each node, as a polynomial
+
+    @classmethod
+    def from_graph(cls, graph: Graph) -> Tape:
+        """The graph is overwritten."""
+        return cls(*_reduce(*graph))
+
+
+@kernel
+def _reduce(operation: Codes, left: Links, right: Links, number: Vector, roots: Links, n: int) -> tuple:
+    graph = (operation, left, right, number)
+    core, scale = np.empty(operation.size, np.uint32), np.empty(operation.size)
+    _factor_out(graph, n, core, scale)
+    uses = np.zeros(operation.size, np.uint8)
+    sums, others = _count_uses(graph, roots, n, core, uses)
+
+    most_nodes, most_edges = n + roots.size + sums + 4 * others, roots.size + 2 * sums + 5 * others
+    codes, degree = np.empty(most_nodes, np.uint8), np.empty(most_nodes, np.uint8)
+    edges, numbers = np.empty(most_nodes + 1, np.uint32), np.empty(most_nodes)
+    operand, coefficient = np.empty(most_edges, np.uint32), np.empty(most_edges)
+    tape = (codes, edges, operand, coefficient, numbers, degree)
+    place = np.empty(operation.size, np.uint32)  # of each node of the graph on the tape
+    work = (core, scale, place, np.empty(sums + 1, np.uint32), np.empty(sums + 1))
+    size = _write_tape(graph, roots, n, uses, work, tape)
+    return (
+        codes[:size],
+        edges[: size + 1],
+        operand[: edges[size]],
+        coefficient[: edges[size]],
+        numbers[:size],
+        degree[:size],
+    )
+
+
+@inlined
+def _factor_out(graph: tuple, one: int, core: Links, scale: Vector) -> None:
+    """State each node as  scale * core,  where the core is the number one, a variable or an operation that stays."""
+    operation, left, right, number = graph
+    for node in range(one + 1):
+        core[node], scale[node] = node, 1.0
+    for node in range(one + 1, operation.size):
+        code = operation[node]
+        a, b = np.int64(core[left[node]]), np.int64(core[right[node]])
+        times_a, times_b = scale[left[node]], scale[right[node]]
+        kept, times = node, 1.0
+        if code == g.SCALE:
+            kept, times = a, times_a * number[node]
+        elif code == g.ADD:
+            times_b *= number[node]
+            if times_a == 0 or a == b:
+                kept, times = b, times_a + times_b
+            elif times_b == 0:
+                kept, times = a, times_a
+        elif code == g.MULTIPLY or code == g.DIVIDE:
+            times = times_a * times_b if code == g.MULTIPLY else times_a / times_b
+            if b == one:
+                kept = a
+            elif a == one and code == g.MULTIPLY:
+                kept = b
+            else:
+                times = _move_factor(number, node, times)
+                if a == one and number[node]:
+                    operation[node], left[node], right[node] = g.RECIPROCAL, right[node], one
+                elif a == b and code == g.MULTIPLY and number[node]:
+                    operation[node], right[node] = g.SQUARE, one
+        elif code == g.RAISE and b == one:
+            if a == one or times_b == 0:
+                kept, times = one, times_a**times_b
+            elif times_b == 1:
+                kept, times = a, times_a
+            elif times_b == 2 and a > one and operation[a] == g.NORM:
+                kept, times = np.int64(core[left[a]]), times_a * times_a * scale[left[a]]
+            elif times_b == 2:
+                operation[node], right[node], times = g.SQUARE, one, _move_factor(number, node, times_a * times_a)
+            else:
+                operation[node], right[node], number[node] = g.POWER, one, times_b
+        elif code == g.RAISE and a == one and times_a > 0:
+            operation[node], left[node], right[node], number[node] = g.EXPONENTIAL, right[node], one, times_a
+        core[node], scale[node] = (one if times == 0 else kept), times
+
+
+@inlined
+def _move_factor(number: Vector, node: int, factor: float) -> float:
+    """The factor that moves out of a product. The node's number records whether it did."""
+    moves = 1 / LARGEST_FACTOR < abs(factor) < LARGEST_FACTOR
+    number[node] = moves
+    return factor if moves else 1.0
+
+
+@inlined
+def _count_uses(graph: tuple, roots: Links, one: int, core: Links, uses: Codes) -> tuple[int, int]:
+    """Mark each core as unused, used once or shared. Returns how many sums and other operations are used."""
+    operation, left, right, number = graph
+    sums = others = 0
+    for root in roots:
+        _use(uses, core[root])
+    for node in range(operation.size - 1, one, -1):
+        if uses[node]:
+            _use(uses, core[left[node]])
+            _use(uses, core[right[node]])
+            if operation[node] == g.IF:
+                _use(uses, core[np.uint32(number[node])])
+            sums += operation[node] == g.ADD
+            others += operation[node] != g.ADD
+    return sums, others
+
+
+@inlined
+def _use(uses: Codes, node: int) -> None:
+    uses[node] = 2 if uses[node] else 1
+
+
+@inlined
+def _write_tape(graph: tuple, roots: Links, n: int, uses: Codes, work: tuple, tape: tuple) -> int:
+    operation, left, right, number = graph
+    core, scale, place, _, _ = work
+    codes, edges, operand, _, numbers, degree = tape
+    edges[0] = 0
+    for node in range(n):
+        codes[node], edges[node + 1], numbers[node], degree[node], place[node] = g.SUM, 0, 0.0, 1, node
+    size, place[n] = n, UNPLACED
+    for node in range(n + 1, operation.size):
+        code, place[node] = operation[node], UNPLACED
+        if uses[node] == 0 or (code == g.ADD and uses[node] == 1):
+            continue
+        if code == g.ADD:
+            _write_sum(graph, n, work, tape, size, node, 1.0)
+        else:
+            paired = g.FIRST_CURVED_PAIR <= code < g.ABS or code >= g.FIRST_FLAT_PAIR
+            product = code == g.MULTIPLY or code == g.DIVIDE or code == g.SQUARE or code == g.RECIPROCAL
+            a = b = 0
+            for side in range(3 if code == g.IF else 1 + paired):
+                source = left[node] if side == 0 else right[node] if side == 1 else np.uint32(number[node])
+                times = 1.0 if product and number[node] else scale[source]
+                placed = np.int64(place[core[source]])
+                if placed == UNPLACED or times != 1:
+                    _write_sum(graph, n, work, tape, size, np.int64(core[source]), times)
+                    placed, size = size, size + 1
+                if side == 0:
+                    a = b = placed
+                elif side == 1:
+                    b = placed
+                else:
+                    number[node] = placed
+            at = np.int64(edges[size])
+            operand[at], operand[at + paired] = a, b
+            codes[size], edges[size + 1], numbers[size] = code, at + 1 + paired, number[node]
+            total = np.int64(degree[a]) + np.int64(degree[b])
+            polynomial = code == g.MULTIPLY or code == g.SQUARE or (code == g.DIVIDE and degree[b] == 0)
+            degree[size] = min(total, GENERAL) if polynomial or (total == 0 and code != g.IF) else GENERAL
+        place[node], size = size, size + 1
+    for root in roots:
+        _write_sum(graph, n, work, tape, size, np.int64(core[root]), scale[root])
+        size += 1
+    return size
+
+
+@inlined
+def _write_sum(graph: tuple, one: int, work: tuple, tape: tuple, slot: int, node: int, times: float) -> None:
+    """Write  times * node  as one SUM, opening every addition that is not itself on the tape."""
+    _, left, right, number = graph
+    core, scale, place, waiting, waiting_times = work
+    codes, edges, operand, coefficient, numbers, degree = tape
+    first = end = np.int64(edges[slot])
+    depth, constant, highest = 0, 0.0, 0
+    while True:
+        if node == one:
+            constant += times
+        elif place[node] == UNPLACED:
+            waiting[depth], waiting_times[depth] = core[left[node]], times * scale[left[node]]
+            depth += 1
+            node, times = np.int64(core[right[node]]), times * number[node] * scale[right[node]]
+            continue
+        else:
+            operand[end], coefficient[end] = place[node], times
+            highest = max(highest, np.int64(degree[place[node]]))
+            end += 1
+        if depth == 0:
+            break
+        depth -= 1
+        node, times = np.int64(waiting[depth]), waiting_times[depth]
+    codes[slot], edges[slot + 1], numbers[slot], degree[slot] = g.SUM, end, constant, highest
+    for offset in range((end - first) // 2):  # the terms were met from right to left
+        low, high = first + offset, end - 1 - offset
+        operand[low], operand[high] = operand[high], operand[low]
+        coefficient[low], coefficient[high] = coefficient[high], coefficient[low]
