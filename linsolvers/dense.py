@@ -29,7 +29,7 @@ class Dense(LinearSolver):
         if matrix.order > LARGEST_ORDER:
             gigabytes = 8e-9 * matrix.order**2
             raise OptionError(
-                f"linsolver=dense would need {gigabytes:.0f} GB for a system of order {matrix.order}; use linsolver=auto"
+                f"linsolver=dense would need {gigabytes:.0f} GB for order {matrix.order}; use linsolver=auto"
             )
         self._scaling = Equilibration(matrix.order)
         self._factors, self._swaps = np.empty((matrix.order, matrix.order)), np.empty(matrix.order, np.int32)

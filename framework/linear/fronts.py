@@ -2,7 +2,7 @@
 
 A front is a dense symmetric matrix, whose lower triangle is stored by columns: entry (i, j) is `front[j * size + i]`.
 Its first `ready` rows are fully summed and may be pivots; one that gives no stable pivot is delayed to the parent.
-Pivots are taken in panels. `panel` holds their columns of L D, and the rest of the front is updated once for each panel.
+Pivots are taken in panels: `panel` holds their columns of L D, and the rest of the front is updated once for each.
 """
 
 from __future__ import annotations
