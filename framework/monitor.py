@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from time import perf_counter
@@ -56,14 +56,27 @@ class Measured(NamedTuple):
     z: Vector
 
 
+class Tally:
+    """How often each kind of work was done, and where the time went."""
+
+    def __init__(self) -> None:
+        self.counts: defaultdict[str, int] = defaultdict(int)
+        self.seconds: defaultdict[str, float] = defaultdict(float)
+
+    def add(self, count: str, heading: str, started: float) -> None:
+        """Note one piece of work that began when `perf_counter` read `started`."""
+        self.counts[count] += 1
+        self.seconds[heading] += perf_counter() - started
+
+
 class Monitor:
     """A method calls `record` with its start and after every step, until that raises `Stop`."""
 
     def __init__(self, problem: Problem, stopping: Stopping, observers: Sequence[Observer] = ()) -> None:
         self.problem, self.stopping, self.observers = problem, stopping, observers
         self.history: list[Iteration] = []
-        self.seconds: defaultdict[str, float] = defaultdict(float)  # parts of the total, added to by the method
-        self.counts: Counter[str] = Counter()
+        self.tally = Tally()
+        self.seconds, self.counts = self.tally.seconds, self.tally.counts
         self.linear_solver = ""
         self.remarks: list[str] = []  # sentences for the end of the result's message
         self.interrupted = False
@@ -71,6 +84,7 @@ class Monitor:
         self.best: Measured | None = None
         self._best_rank = (3, 0.0)
         self._error_to_halve, self._stagnant = np.inf, 0
+        self._linear_iterations = 0
         self._started = perf_counter()
 
     def record(self, sample: Sample, may_stop: bool = True, **step: Any) -> Errors:
@@ -80,6 +94,9 @@ class Monitor:
         """
         errors, z = measure(self.problem, *sample)
         self.last = Measured(sample, errors, z)
+        if linear_iterations := self.counts.get("linear_iterations", 0) - self._linear_iterations:
+            self._linear_iterations += linear_iterations
+            step["linear_iterations"] = linear_iterations
         iteration = Iteration(len(self.history), sample.f, *errors, **step)
         self.history.append(iteration)
         error = max(errors)

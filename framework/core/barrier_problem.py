@@ -1,0 +1,180 @@
+"""The barrier problem, which makes every point and iterate of a run."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import isfinite
+
+import numpy as np
+
+from centralpath.core.bounds import Bounds, list_bounds
+from centralpath.core.scaling import ScaledProblem
+from centralpath.core.state import Derivatives, Direction, Evaluation, Iterate, Point, Progress, Residuals
+from centralpath.numeric import EPSILON, Indices, Vector, kernel
+from centralpath.part import Part, setting
+
+RESOLVED_GAP = 1e3 * EPSILON  # relative to a bound, a smaller gap is mostly rounding
+FINAL_MU_SHARE = 0.1  # of the tolerance
+
+
+@dataclass
+class Formulation(Part):
+    """How the user's problem becomes a barrier problem."""
+
+    gradient_limit: float | None = setting(100.0, "scale down functions steeper than this at the start", above=0)
+    equalities_as_ranges: bool = setting(False, "give each equality two slacks, as a range of width zero")
+    split_free_variables: bool = setting(False, "write each free variable as a difference of two positive ones")
+    damping: float = setting(1e-5, "slope that the barrier adds to a slack whose bound has no opposite", at_least=0)
+    slack_reset: float | None = setting(
+        1.0, "set a trial slack to its bound's true gap when the gap is at least this share of it", above=0
+    )
+    dual_spread: float = setting(1e10, "largest factor by which a dual may stray from mu / slack", above=1)
+
+
+class BarrierProblem:
+    """Minimize  f(x) + mu * (barrier terms)  subject to the equalities and the equations of `bounds`."""
+
+    def __init__(self, scaled: ScaledProblem, formulation: Formulation, tolerance: float) -> None:
+        self.scaled, self.formulation, self.tolerance = scaled, formulation, tolerance
+        self.n, self.m = scaled.n, scaled.m
+        self.bounds = list_bounds(scaled, formulation.damping, formulation.equalities_as_ranges)
+        self.mu = 0.0
+        self._slack_reset = formulation.slack_reset or np.inf
+
+    def point(self, values: Evaluation, w: Vector, reset_slacks: bool = False) -> Point | None:
+        """None where a function is undefined."""
+        share = self._slack_reset if reset_slacks else np.inf
+        point = Point(values, *_measure(self.bounds, values.x, values.c, w, share))
+        return point if isfinite(values.f + point.infeasibility + point.barrier_terms) else None
+
+    def trial(self, current: Iterate, dx: Vector, dw: Vector, length: float) -> Point | None:
+        x, w = _move(self.bounds, current.x, current.w, dx, dw, length)
+        return self.point(self.scaled.values(x), w, reset_slacks=True)
+
+    def iterate(self, point: Point, y: Vector, z: Vector, derivatives: Derivatives) -> Iterate:
+        """Only the equalities' entries of y are read: the others follow from z."""
+        starts, columns, _ = self.scaled.jacobian_pattern
+        y, reduced_gradient, residuals = _first_order_conditions(
+            self.bounds, point.w, point.residual, y, z, derivatives.gradient, starts, columns, derivatives.jacobian
+        )
+        return Iterate(point, y, z, derivatives, reduced_gradient, Residuals(*residuals))
+
+    def stepped(
+        self, current: Iterate, trial: Point, direction: Direction, primal_length: float, dual_length: float
+    ) -> Iterate | None:
+        """The iterate at an accepted point, or None where a derivative is undefined."""
+        derivatives = self.scaled.derivatives(trial.values.x)
+        if derivatives is None:
+            return None
+        spread = self.formulation.dual_spread
+        z = _move_duals(current.z, direction.dz, dual_length, trial.w, self.bounds.weight, self.mu, spread)
+        return self.iterate(trial, current.y + primal_length * direction.dy, z, derivatives)
+
+    def restated(self, current: Iterate, w: Vector, z: Vector) -> Iterate:
+        """The iterate at the same x with other slacks and duals, or after a change of `bounds`."""
+        point = self.point(current.point.values, w)
+        assert point is not None, "slacks must be positive"
+        return self.iterate(point, current.y, z, current.derivatives)
+
+    def progress(self, point: Point) -> Progress:
+        return Progress(point.values.f + self.mu * point.barrier_terms, point.infeasibility)
+
+    def central_products(self, w: Vector, mu: float) -> Vector:
+        """What w z equals on the central path."""
+        return _central_products(self.bounds.weight, self.bounds.damping, w, mu)
+
+    def final_mu(self, current: Iterate) -> float:
+        """A barrier parameter small enough for the stopping test, which is in the user's units."""
+        unit = max(abs(self.scaled.objective_scale), min(abs(current.point.values.f), current.residuals.steepest))
+        return FINAL_MU_SHARE * self.tolerance * unit
+
+
+@kernel
+def _move(bounds: Bounds, x: Vector, w: Vector, dx: Vector, dw: Vector, length: float) -> tuple[Vector, Vector]:
+    moved_x, moved_w = np.empty(x.size), np.empty(w.size)
+    for j in range(x.size):
+        moved_x[j] = x[j] + length * dx[j]
+    for k in range(w.size):
+        moved_w[k] = w[k] + length * dw[k]
+        if bounds.exact[k]:
+            j, sign, value = bounds.position[k], bounds.sign[k], bounds.value[k]
+            gap = sign * (moved_x[j] - value)
+            if gap > RESOLVED_GAP * abs(value):
+                moved_w[k] = gap
+            else:  # the slack is finer than x can show
+                moved_x[j] = value + sign * moved_w[k]
+    return moved_x, moved_w
+
+
+@kernel
+def _measure(
+    bounds: Bounds, x: Vector, c: Vector, slacks: Vector, reset_share: float
+) -> tuple[Vector, Vector, float, float]:
+    w, residual = slacks.copy(), np.zeros(slacks.size + c.size)
+    squares = barrier_terms = 0.0
+    product = 1.0  # one logarithm serves many slacks
+    for k in range(w.size):
+        if not bounds.exact[k]:
+            at = bounds.position[k]
+            gap = bounds.sign[k] * ((x[at] if at < x.size else c[at - x.size]) - bounds.value[k])
+            if gap >= reset_share * w[k]:
+                w[k] = gap
+            residual[k] = gap - w[k]
+        barrier_terms += bounds.damping[k] * w[k]
+        if bounds.weight[k] == 1.0 and 1e-100 < w[k] < 1e100 and 1e-100 < product < 1e100:
+            product *= w[k]
+        else:
+            barrier_terms -= bounds.weight[k] * np.log(w[k]) + np.log(product)
+            product = 1.0
+    for i in range(c.size):
+        residual[w.size + i] = c[i] - bounds.target[i] if bounds.equality[i] else 0.0 * c[i]
+    for entry in residual:
+        squares += entry * entry
+    return w, residual, np.sqrt(squares), barrier_terms - np.log(product)
+
+
+@kernel
+def _move_duals(z: Vector, dz: Vector, length: float, w: Vector, weight: Vector, mu: float, spread: float) -> Vector:
+    """Wächter and Biegler (2006), equation (16)."""
+    moved = np.empty(z.size)
+    for k in range(z.size):
+        central = mu * weight[k] / w[k]
+        moved[k] = max(min(z[k] + length * dz[k], central * spread), central / spread)
+    return moved
+
+
+@kernel
+def _central_products(weight: Vector, damping: Vector, w: Vector, mu: float) -> Vector:
+    products = np.empty(w.size)
+    for k in range(w.size):
+        products[k] = mu * (weight[k] - damping[k] * w[k])
+    return products
+
+
+@kernel
+def _first_order_conditions(
+    bounds: Bounds, w: Vector, residual: Vector, equality_y: Vector, z: Vector, gradient: Vector, starts: Indices,
+    columns: Indices, jacobian: Vector,
+) -> tuple[Vector, Vector, tuple[float, float, float, float, float, float, float]]:  # fmt: skip
+    n, m = gradient.size, equality_y.size
+    y, on_variables, reduced = np.zeros(m), np.zeros(n), gradient.copy()
+    dual = primal = products = largest = size = steepest = 0.0
+    least = np.inf
+    for k in range(w.size):
+        at, product = bounds.position[k], w[k] * z[k] / bounds.weight[k]
+        if at < n:
+            on_variables[at] += bounds.sign[k] * z[k]
+        else:
+            y[at - n] += bounds.sign[k] * z[k]
+        products, least, largest, size = products + product, min(least, product), max(largest, product), size + z[k]
+    for i in range(m):
+        if bounds.equality[i]:
+            y[i] = equality_y[i]
+        size += abs(y[i])
+        for entry in range(starts[i], starts[i + 1]):
+            reduced[columns[entry]] -= jacobian[entry] * y[i]
+    for j in range(n):
+        dual, steepest = max(dual, abs(reduced[j] - on_variables[j])), max(steepest, abs(gradient[j]))
+    for value in residual:
+        primal = max(primal, abs(value))
+    return y, reduced, (dual, primal, products / max(w.size, 1), least, largest, size / max(w.size + m, 1), steepest)

@@ -1,0 +1,62 @@
+"""Every finite bound, of a variable or of a row, in flat arrays."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from centralpath.core.scaling import ScaledProblem
+from centralpath.numeric import Indices, Mask, Vector, kernel
+
+
+class Bounds(NamedTuple):
+    """With v = (x, c(x)), bound k is the equation  sign[k] * (v[position[k]] - value[k]) = w[k]  with w[k] > 0.
+
+    It adds  damping[k] * w[k] - weight[k] * log w[k]  to the barrier terms.
+    """
+
+    position: Indices
+    sign: Vector
+    value: Vector
+    weight: Vector
+    damping: Vector  # keeps a variable with one bound from drifting off where the objective is flat
+    exact: Mask  # the bound of a variable whose equation holds at every iterate, so x never crosses it
+    equality: Mask  # for each row: it has no slack, and reads  c[i] = target[i]
+    target: Vector
+
+    def gaps(self, x: Vector, c: Vector) -> Vector:
+        """The slacks that would satisfy their equations. A violated bound has a negative gap."""
+        return self.sign * (np.concatenate((x, c))[self.position] - self.value)
+
+
+def list_bounds(scaled: ScaledProblem, damping: float, equalities_as_ranges: bool) -> Bounds:
+    problem = scaled.problem
+    return Bounds(
+        *_list_bounds(problem.xl, problem.xu, problem.cl, problem.cu, scaled.row_scale, damping, equalities_as_ranges)
+    )
+
+
+@kernel
+def _list_bounds(
+    xl: Vector, xu: Vector, cl: Vector, cu: Vector, row_scale: Vector, one_sided_damping: float, as_ranges: bool
+) -> tuple[Indices, Vector, Vector, Vector, Vector, Mask, Mask, Vector]:
+    n, m = xl.size, cl.size
+    most = 2 * (n + m)
+    position, sign, value, damping = np.empty(most, np.int32), np.empty(most), np.empty(most), np.empty(most)
+    exact, equality, target = np.empty(most, np.bool_), np.zeros(m, np.bool_), np.zeros(m)
+    count = 0
+    for at in range(n + m):
+        lower, upper, scale = (xl[at], xu[at], 1.0) if at < n else (cl[at - n], cu[at - n], row_scale[at - n])
+        if lower == upper and (at < n or not as_ranges):
+            if at >= n:
+                equality[at - n], target[at - n] = True, scale * lower
+            continue
+        for side, bound in ((1.0, lower), (-1.0, upper)):
+            if abs(bound) < np.inf:
+                position[count], sign[count], value[count], exact[count] = at, side, scale * bound, at < n
+                damping[count] = 0.0 if upper - lower < np.inf else one_sided_damping
+                count += 1
+    return (
+        position[:count], sign[:count], value[:count], np.ones(count), damping[:count], exact[:count], equality, target,
+    )  # fmt: skip

@@ -1,0 +1,178 @@
+"""The first iterate of a run."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import isfinite
+
+import numpy as np
+
+from centralpath.core.barrier_problem import BarrierProblem
+from centralpath.core.bounds import Bounds
+from centralpath.core.newton import NewtonSystem
+from centralpath.core.scaling import ScaledProblem
+from centralpath.core.state import Derivatives, Evaluation, Iterate
+from centralpath.monitor import Stop
+from centralpath.numeric import Vector, kernel
+from centralpath.part import Part, setting
+from centralpath.result import Status
+
+LARGEST_FIRST_MULTIPLIER = 1e3  # lambda_max of Wächter and Biegler (2006), section 3.6
+NUDGES = (1e-4, 1e-2, 1e-2, 1e-1, 1e-1, 1.0, 1.0, 1.0)  # relative moves off a start where the model is undefined
+WARM_PUSH = 1e-12
+WARM_MU_RANGE = (1e-9, 1e-2)
+
+
+@dataclass
+class Start(Part):
+    """Where a run begins."""
+
+    push: float = setting(1e-2, "move the start this far inside each bound, relative to its size or range", above=0)
+    bndpush: float | None = setting(
+        None, "LOQO's start: leave x where it is, and begin every slack at no less than this", above=0
+    )
+    dual: float = setting(1.0, "the first dual of each bound", above=0)
+    mu: float = setting(0.1, "the first barrier parameter", above=0)
+    least_squares: bool = setting(True, "estimate the first multipliers of nonlinear equalities")
+
+
+def first_point(scaled: ScaledProblem, x0: Vector, push: float | None) -> tuple[Evaluation, Derivatives]:
+    """The model at or near x0, pushed inside the bounds unless `push` is None."""
+    problem = scaled.problem
+
+    def placed(x: Vector) -> Vector:
+        return np.where(scaled.fixed, problem.xl, x) if push is None else _pushed(x, problem.xl, problem.xu, push)
+
+    def defined_at(x: Vector) -> tuple[Evaluation, Derivatives] | None:
+        values = scaled.values(x)
+        derivatives = scaled.derivatives(x) if isfinite(values.f + values.c.sum()) else None
+        return derivatives and (values, derivatives)
+
+    if found := defined_at(x0 := placed(x0)):
+        return found
+    random = np.random.default_rng(0)
+    for attempt, nudge in enumerate(NUDGES):
+        pattern = random.uniform(0.5 if attempt % 2 == 0 else -1.0, 1.0, x0.size)  # positive moves suit logs and roots
+        if found := defined_at(placed(x0 + nudge * np.maximum(1.0, abs(x0)) * pattern)):
+            return found
+    raise Stop(Status.FAILED, f"{_undefined_part(scaled, x0)} is undefined at the start, and no point nearby will do.")
+
+
+def cold_start(system: NewtonSystem, values: Evaluation, derivatives: Derivatives, settings: Start) -> Iterate:
+    problem = system.problem
+    problem.mu = settings.mu
+    if settings.bndpush is None:
+        w = _pushed_slacks(problem.bounds, values.x, values.c, settings.push)
+    else:
+        problem.bounds = problem.bounds._replace(exact=np.zeros_like(problem.bounds.exact))
+        w = np.maximum(abs(problem.bounds.gaps(values.x, values.c)), settings.bndpush)
+    first = _iterate(problem, values, derivatives, w, np.zeros(problem.m), np.full(w.size, settings.dual))
+    return with_estimated_multipliers(system, first) if settings.least_squares else first
+
+
+def with_estimated_multipliers(system: NewtonSystem, current: Iterate) -> Iterate:
+    """The equalities' multipliers by least squares, or zero if those are huge."""
+    problem = system.problem
+    y = np.zeros(problem.m)
+    # Only through the Hessian do they change the next step, so linear rows are not worth a factorization.
+    curved = problem.bounds.equality & ~problem.scaled.functions.linear_rows
+    if curved.any() and (current.residuals.steepest > 0 or current.z.size):
+        estimate = system.least_squares_multipliers(current)
+        if estimate is not None and abs(estimate).max() <= LARGEST_FIRST_MULTIPLIER:
+            y = estimate
+    return problem.iterate(current.point, y, current.z, current.derivatives)
+
+
+def warm_start(problem: BarrierProblem, values: Evaluation, derivatives: Derivatives) -> Iterate:
+    """Keep the given multipliers, and stand off the boundary by about as much as they are in error."""
+    scaled, bounds, given = problem.scaled, problem.bounds, problem.scaled.problem
+    y = np.zeros(problem.m) if given.y0 is None else given.y0 * scaled.objective_scale
+    y = np.divide(y, scaled.row_scale, out=np.zeros(problem.m), where=scaled.row_scale > 0)
+    reduced_gradient = derivatives.gradient - scaled.jacobian_pattern.transpose_times(derivatives.jacobian, y)
+    on_variables = reduced_gradient if given.z0 is None else given.z0 * scaled.objective_scale
+    z = np.maximum(bounds.sign * np.concatenate((on_variables, y))[bounds.position], WARM_PUSH)
+    w = np.maximum(bounds.gaps(values.x, values.c), WARM_PUSH)
+    first = _iterate(problem, values, derivatives, w, y, z)
+    error = first.error()
+    problem.mu = max(min(error**2, WARM_MU_RANGE[1]), problem.final_mu(first))
+    if error < problem.tolerance:
+        return first
+    w = np.maximum(w, problem.mu / np.maximum(z, np.sqrt(problem.mu)))
+    x = _moved_to_slacks(problem, values.x, w)
+    if (x != values.x).any():
+        values, derivatives = first_point(scaled, x, WARM_PUSH)
+    w = np.where(bounds.exact, np.maximum(bounds.gaps(values.x, values.c), WARM_PUSH), w)
+    return _iterate(problem, values, derivatives, w, y, np.maximum(z, problem.mu / w))
+
+
+def _moved_to_slacks(problem: BarrierProblem, x: Vector, w: Vector) -> Vector:
+    """x, moved where need be so that each variable's gap is the slack given, or a quarter of its range."""
+    bounds, given, moved = problem.bounds, problem.scaled.problem, x.copy()
+    at, sign, value = bounds.position[bounds.exact], bounds.sign[bounds.exact], bounds.value[bounds.exact]
+    wanted = np.minimum(w[bounds.exact], 0.25 * (given.xu - given.xl)[at])
+    near = sign * (x[at] - value) < wanted
+    moved[at[near]] = (value + sign * wanted)[near]
+    return moved
+
+
+def _iterate(
+    problem: BarrierProblem, values: Evaluation, derivatives: Derivatives, w: Vector, y: Vector, z: Vector
+) -> Iterate:
+    point = problem.point(values, w)
+    if point is None:
+        raise Stop(Status.FAILED, "The constraints overflow at the start.")
+    return problem.iterate(point, y, z, derivatives)
+
+
+def _undefined_part(scaled: ScaledProblem, x: Vector) -> str:
+    problem = scaled.problem
+    f, c = problem.functions.values(x)
+    if not isfinite(f):
+        return "The objective"
+    if (rows := np.flatnonzero(~np.isfinite(c))).size:
+        return f"Constraint {problem.constraint_names[rows[0]]}"
+    gradient, jacobian = problem.functions.derivatives(x)
+    if (columns := np.flatnonzero(~np.isfinite(gradient) & ~scaled.fixed)).size:
+        return f"The derivative of the objective by {problem.variable_names[columns[0]]}"
+    pattern = scaled.jacobian_pattern
+    if (entries := np.flatnonzero(~np.isfinite(jacobian) & ~scaled.fixed[pattern.columns])).size:
+        row, column = pattern.rows()[entries[0]], pattern.columns[entries[0]]
+        return f"The derivative of {problem.constraint_names[row]} by {problem.variable_names[column]}"
+    return "The model"
+
+
+@kernel
+def _inside(value: float, lower: float, upper: float, push: float) -> float:
+    """Wächter and Biegler (2006), section 3.6."""
+    width = min(push, 0.5) * (upper - lower)
+    if lower > -np.inf:
+        value = max(value, lower + min(push * max(1.0, abs(lower)), width))
+    if upper < np.inf:
+        value = min(value, upper - min(push * max(1.0, abs(upper)), width))
+    return value
+
+
+@kernel
+def _pushed(x: Vector, lower: Vector, upper: Vector, push: float) -> Vector:
+    pushed = np.empty(x.size)
+    for j in range(x.size):
+        pushed[j] = _inside(x[j], lower[j], upper[j], push)
+    return pushed
+
+
+@kernel
+def _pushed_slacks(bounds: Bounds, x: Vector, c: Vector, push: float) -> Vector:
+    w = np.empty(bounds.position.size)
+    for k in range(w.size):
+        at, sign, value = bounds.position[k], bounds.sign[k], bounds.value[k]
+        if at < x.size:
+            w[k] = max(sign * (x[at] - value), 1e-16 * max(1e-100, abs(value)))  # a range may be one rounding wide
+            continue
+        other = k + int(sign)  # the two bounds of a range are neighbours
+        opposite = bounds.value[other] if 0 <= other < w.size and bounds.position[other] == at else sign * np.inf
+        if opposite == value:
+            w[k] = max(sign * (c[at - x.size] - value), push * max(1.0, abs(value)))
+        else:
+            inside = _inside(c[at - x.size], min(value, opposite), max(value, opposite), push)
+            w[k] = max(sign * (inside - value), 1e-16 * max(1e-100, abs(value)))
+    return w

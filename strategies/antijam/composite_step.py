@@ -1,0 +1,154 @@
+"""NITRO's composite step: Byrd, Hribar and Nocedal (1999), section 3. Equation numbers are theirs.
+
+A step is the vector d = (dx, dw / w), in which the trust region is a ball and a slack's boundary is at -1.
+"""
+
+from __future__ import annotations
+
+from math import sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from centralpath.core import elimination
+from centralpath.core.barrier_problem import BarrierProblem
+from centralpath.core.factorization import Factorization
+from centralpath.core.inertia import InertiaCorrection, Regularization
+from centralpath.core.state import Derivatives, Point
+from centralpath.linear.interface import LinearSolver
+from centralpath.linear.matrix import KktMatrix
+from centralpath.numeric import Vector
+from centralpath.problem.functions import Hessian, HessianPattern
+from centralpath.problem.sparse import Pattern
+
+CG_REDUCTION = 0.01  # algorithm III
+
+
+class Linearization:
+    """The constraints  r + J d = 0  at a point, with the factored augmented system (3.55)."""
+
+    def __init__(self, problem: BarrierProblem, solver: LinearSolver) -> None:
+        scaled, n = problem.scaled, problem.n
+        self._problem, self._pattern = problem, scaled.jacobian_pattern
+        no_curvature = HessianPattern(Pattern.empty(n, n), Pattern.empty(0, n))
+        self._matrix = KktMatrix(no_curvature, self._pattern, problem.bounds.equality)
+        self._correction = InertiaCorrection(Factorization(self._matrix, solver, scaled.tally), Regularization())
+        self.point: Point | None = None
+
+    def move_to(self, point: Point, derivatives: Derivatives) -> None:
+        problem = self._problem
+        self.point, self._w, self._jacobian, self._bounds = None, point.w, derivatives.jacobian, problem.bounds
+        # The metric 1 / w^2 is what the Newton system has when z = 1 / w, so the same elimination serves.
+        self._z = 1 / point.w
+        self._diagonal = elimination.diagonal(self._bounds, problem.scaled.fixed, self._w, self._z)
+        self._diagonal[: problem.n] += 1
+        self._matrix.assemble(Hessian(np.zeros(0)), self._jacobian, self._diagonal)
+        self._correction.factor(problem.mu)
+        self.point = point
+
+    def times(self, d: Vector) -> Vector:
+        bounds, n = self._bounds, self._problem.n
+        rows = self._pattern.times(self._jacobian, d[:n])
+        slack_rows = bounds.sign * np.concatenate((d[:n], rows))[bounds.position] - self._w * d[n:]
+        return np.concatenate((slack_rows, rows * bounds.equality))
+
+    def steepest_descent(self, residual: Vector) -> Vector:
+        """Of |r + J d|^2, among the steps that keep the exact slacks exact."""
+        bounds, w, n = self._bounds, self._w, self._problem.n
+        size, exact = n + self._problem.m, bounds.exact
+        pull = np.bincount(bounds.position, bounds.sign * residual[: w.size], size).astype(float)
+        gradient = pull[:n] + self._pattern.transpose_times(self._jacobian, pull[n:] + residual[w.size :])
+        dx = -gradient / (1 + np.bincount(bounds.position[exact], self._z[exact] ** 2, n))
+        slacks = residual[: w.size] * w
+        slacks[exact] = (bounds.sign * self._z)[exact] * dx[bounds.position[exact]]
+        return np.concatenate((dx, slacks))
+
+    def nearest(self, gradient: Vector, residual: Vector) -> tuple[Vector, Vector]:
+        """Minimize  |d|^2 / 2 + gradient @ d  subject to  residual + J d = 0. Returns d and the rows' multipliers."""
+        bounds, w, z, n = self._bounds, self._w, self._z, self._problem.n
+        y, targets = np.zeros(self._problem.m), -gradient[n:]
+        rhs = elimination.right_hand_side(bounds, self._diagonal, w, z, y, gradient[:n], targets, residual)
+        solution = self._correction.solve(rhs, 0.0)
+        dx, dw, y, *_ = elimination.recover(
+            bounds, self._diagonal, w, z, y, gradient[:n], *self._pattern[:2], self._jacobian, targets, residual, rhs,
+            solution,
+        )  # fmt: skip
+        return np.concatenate((dx, dw * z)), y
+
+
+class Quadratic(NamedTuple):
+    """The model  gradient @ d + d @ G d / 2  of the barrier function, with G of (3.31)."""
+
+    gradient: Vector
+    hessian: Hessian
+    pattern: HessianPattern
+    slack_curvature: Vector
+
+    def times(self, d: Vector) -> Vector:
+        n = d.size - self.slack_curvature.size
+        return np.concatenate((self.hessian.times(self.pattern, d[:n]), self.slack_curvature * d[n:]))
+
+
+class Region(NamedTuple):
+    """The steps with |d| <= radius whose slack entries, which follow the first n, are at least -fraction: (3.18)."""
+
+    radius: float
+    fraction: float
+    n: int
+
+    def keeps_slacks(self, d: Vector) -> bool:
+        return d.size == self.n or d[self.n :].min() >= -self.fraction
+
+    def to_sphere(self, start: Vector, direction: Vector) -> float:
+        a, b, c = direction @ direction, start @ direction, min(start @ start - self.radius**2, 0.0)
+        root = sqrt(b * b - a * c)
+        return np.inf if a == 0 else -c / (b + root) if b > 0 else (root - b) / a
+
+    def to_slack_boundary(self, start: Vector, direction: Vector) -> float:
+        falling = direction[self.n :] < 0
+        lengths = (-self.fraction - start[self.n :][falling]) / direction[self.n :][falling]
+        return max(0.0, lengths.min(initial=np.inf))
+
+    def farthest(self, start: Vector, end: Vector) -> Vector:
+        """The last point inside, on the way from `start` to `end`."""
+        direction = end - start
+        return start + min(1.0, self.to_sphere(start, direction), self.to_slack_boundary(start, direction)) * direction
+
+
+def normal_step(linear: Linearization, residual: Vector, newton: Vector, region: Region) -> Vector:
+    """Approximately minimize |r + J v| over the region: the dogleg or the truncated Newton step, (3.19) to (3.24)."""
+    origin = np.zeros(newton.size)
+    if newton @ newton <= region.radius**2 and region.keeps_slacks(newton):
+        return newton
+    descent = linear.steepest_descent(residual)
+    change = linear.times(descent)
+    cauchy = descent * (-(residual @ change) / (change @ change)) if change.any() else origin
+    inside = cauchy @ cauchy <= region.radius**2 and region.keeps_slacks(cauchy)
+    dogleg = region.farthest(cauchy, newton) if inside else region.farthest(origin, cauchy)
+    return min(dogleg, region.farthest(origin, newton), key=lambda v: np.linalg.norm(residual + linear.times(v)))
+
+
+def tangential_step(
+    linear: Linearization, model: Quadratic, normal: Vector, region: Region, most_iterations: int
+) -> tuple[Vector, int]:
+    """The whole step and the iterations taken, by projected CG with Steihaug's tests: algorithm III."""
+    assert linear.point is not None
+    no_residual = np.zeros(linear.point.residual.size)
+    # Carrying the projected residual forward keeps rounding out of the null space (Gould, Hribar and Nocedal, 2001).
+    downhill, _ = linear.nearest(model.gradient + model.times(normal), no_residual)
+    d, direction, squared = normal, downhill, downhill @ downhill
+    enough, last_inside, iteration = CG_REDUCTION**2 * squared, (normal, normal), 0
+    while squared > enough and iteration < most_iterations:
+        iteration += 1
+        bent = model.times(direction)
+        curvature, room = direction @ bent, region.to_sphere(d, direction)
+        length = min(squared / curvature, room) if curvature > 0 else room
+        previous, d = d, d + length * direction
+        if region.keeps_slacks(previous):
+            last_inside = previous, d
+        if length == room:
+            break
+        downhill, _ = linear.nearest(length * bent - downhill, no_residual)
+        squared, before = downhill @ downhill, squared
+        direction = downhill + squared / before * direction
+    return (d if region.keeps_slacks(d) else region.farthest(*last_inside)), iteration

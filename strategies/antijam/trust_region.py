@@ -1,0 +1,133 @@
+"""The trust region of NITRO: Byrd, Hribar and Nocedal (1999). Equation numbers are theirs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.linalg import norm
+
+from centralpath.core.inertia import NoDirection
+from centralpath.core.interfaces import Antijam
+from centralpath.core.loop import Run
+from centralpath.core.state import Derivatives, Iterate, Point, Prediction, Step
+from centralpath.numeric import Vector
+from centralpath.part import setting
+from centralpath.strategies.antijam.composite_step import Linearization, Quadratic, Region, normal_step, tangential_step
+
+RADIUS_GROWTH = ((0.9, 7.0), (0.3, 2.0))  # (3.54): at this agreement, the radius is at least this times the step
+SHRINK = 0.3  # of a rejected step's length; the paper allows 0.1 to 0.5
+MOSTLY_TANGENTIAL = 0.1  # procedure SOC
+RADIUS_AFTER_NEW_MU = 5.0
+LEAST_RADIUS = 1e-14
+STALL_GAIN = 0.99
+
+
+@dataclass
+class TrustRegion(Antijam):
+    """NITRO's composite trust-region step, whenever the line search stalls."""
+
+    always: bool = setting(False, "take every step by the trust region")
+    version: str = setting("primal_dual", "slack curvature z / w, or mu / w^2", choices=("primal_dual", "primal"))
+    stall_length: float = setting(1e-5, "take over when the line search would be shorter than this", above=0, below=1)
+    patience: int = setting(10, "give way to restoration after this many takeovers that gain under 1%", above=0)
+    first_radius: float = setting(1.0, "the first radius", above=0)
+    normal_share: float = setting(0.8, "share of the radius that the normal step may use", above=0, below=1)
+    boundary_fraction: float = setting(0.995, "share of the way to the boundary that a step may go", above=0, below=1)
+    cg_iterations: int | None = setting(200, "most CG iterations in a step; null for twice the freedom", above=0)
+
+    def start(self, run: Run, first: Iterate) -> None:
+        super().start(run, first)
+        self._run, self._problem, self._acceptance = run, run.problem, run.acceptance
+        self._radius, self._mu = self.first_radius, run.problem.mu
+        self._takeovers, self._infeasibility_to_beat = 0, np.inf
+
+    def advance(self, current: Iterate) -> Step | None:
+        if not self.always:
+            step = self.search.step(current, shortest=self.stall_length)
+            if step:
+                return step
+            if self._is_stalled(current):
+                return None
+        try:
+            return self._step(current)
+        except NoDirection:
+            return None
+
+    @cached_property
+    def _linear(self) -> Linearization:
+        return Linearization(self._problem, self._run.recipe.linsolver.fresh())
+
+    def _is_stalled(self, current: Iterate) -> bool:
+        if current.residuals.primal <= self._problem.tolerance:
+            return False
+        if current.point.infeasibility < STALL_GAIN * self._infeasibility_to_beat or self._takeovers > self.patience:
+            self._takeovers, self._infeasibility_to_beat = 0, current.point.infeasibility
+        self._takeovers += 1
+        return self._takeovers > self.patience
+
+    def _step(self, current: Iterate) -> Step | None:
+        problem, linear, point, n = self._problem, self._linear, current.point, self._problem.n
+        if linear.point is not point:
+            current = self._with_multipliers(point, current.derivatives)
+            self._radius = max(self._radius, self.first_radius)
+        elif self.version == "primal" and problem.mu != self._mu:  # (3.15)
+            current = self._with_multipliers(point, current.derivatives)
+        if problem.mu < self._mu:
+            self._radius = max(RADIUS_AFTER_NEW_MU * self._radius, self.first_radius)
+        self._mu = problem.mu
+        model, here = self._model(current), problem.progress(point)
+        newton, _ = linear.nearest(np.zeros(model.gradient.size), point.residual)
+        most_iterations = self.cg_iterations or 2 * max(1, n - int(problem.bounds.equality.sum()))
+        trials = 0
+        while self._radius > LEAST_RADIUS:
+            region = Region(self._radius, self.boundary_fraction, n)
+            inner = Region(self.normal_share * self._radius, self.boundary_fraction / 2, n)
+            normal = normal_step(linear, point.residual, newton, inner)
+            d, iterations = tangential_step(linear, model, normal, region, most_iterations)
+            problem.scaled.tally.counts["linear_iterations"] += iterations
+            left = norm(point.residual + linear.times(normal)) / point.infeasibility if point.infeasibility else 1.0
+            predicted = Prediction(-(model.gradient @ d), max(0.0, 1 - float(left)), 0.5 * (d @ model.times(d)))
+            self._acceptance.prepare(here, predicted)
+            trial, events, trials = self._trial(current, d), ("trust_region",), trials + 1
+            accepted = trial and self._acceptance.accepts(here, problem.progress(trial), predicted)
+            if trial and not accepted and trial.infeasibility and norm(normal) <= MOSTLY_TANGENTIAL * norm(d - normal):
+                corrected = d + linear.nearest(np.zeros(d.size), trial.residual)[0]
+                trial = self._trial(current, corrected) if region.keeps_slacks(corrected) else None
+                accepted = trial and self._acceptance.accepts(here, problem.progress(trial), predicted)
+                events, trials = ("trust_region", "correction"), trials + 1
+            if trial and accepted and (derivatives := problem.scaled.derivatives(trial.values.x)):
+                there = problem.progress(trial)
+                agreement = self._acceptance.agreement(here, there, predicted)
+                growth = next((factor for least, factor in RADIUS_GROWTH if agreement >= least), 0.0)
+                self._radius = max(self._radius, growth * float(norm(d)))
+                self._acceptance.record(here, there, predicted)
+                size = float(abs(d[:n]).max())
+                return Step(self._with_multipliers(trial, derivatives), size, 1.0, 1.0, trials, events=events)
+            self._radius = SHRINK * min(self._radius, float(norm(d)))
+        return None
+
+    def _trial(self, current: Iterate, d: Vector) -> Point | None:
+        n = self._problem.n
+        return self._problem.trial(current, d[:n], current.w * d[n:], 1.0)
+
+    def _gradient(self, point: Point, derivatives: Derivatives) -> Vector:
+        return np.concatenate((derivatives.gradient, -self._problem.central_products(point.w, self._problem.mu)))
+
+    def _model(self, current: Iterate) -> Quadratic:
+        problem, system = self._problem, self._run.system
+        curvature = current.w * current.z if self.version == "primal_dual" else problem.mu * problem.bounds.weight
+        gradient = self._gradient(current.point, current.derivatives)
+        return Quadratic(gradient, system.hessian(current), system.hessian_pattern, curvature)
+
+    def _with_multipliers(self, point: Point, derivatives: Derivatives) -> Iterate:
+        """Least-squares multipliers (3.12); one that is not positive gives way to mu / w, as in (3.14)."""
+        problem, linear = self._problem, self._linear
+        if linear.point is not point:
+            linear.move_to(point, derivatives)
+        gradient = self._gradient(point, derivatives)
+        d, y = linear.nearest(gradient, np.zeros(point.residual.size))
+        products = -(gradient + d)[problem.n :]
+        z = np.where(products > 0, products, problem.mu * problem.bounds.weight) / point.w
+        return problem.iterate(point, y, z, derivatives)

@@ -1,0 +1,34 @@
+"""The model's own second derivatives."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import isfinite
+
+import numpy as np
+
+from centralpath.core.interfaces import Curvature
+from centralpath.core.scaling import ScaledProblem
+from centralpath.core.state import Iterate
+from centralpath.errors import OptionError
+from centralpath.problem.functions import Hessian, HessianPattern
+
+
+@dataclass
+class Exact(Curvature):
+    """Exact second derivatives."""
+
+    def start(self, scaled: ScaledProblem) -> HessianPattern:
+        pattern = scaled.hessian_pattern
+        if pattern is None:
+            raise OptionError(f"hessian=exact needs second derivatives, which {scaled.problem.name} lacks: "
+                              "supply them, or choose hessian=lbfgs")  # fmt: skip
+        self._scaled = scaled
+        return pattern
+
+    def at(self, current: Iterate) -> Hessian:
+        hessian = self._scaled.hessian(current.x, 1.0, current.y)
+        if isfinite(hessian.lower.sum()) and (not hessian.weights.size or isfinite(hessian.weights.sum())):
+            return hessian
+        # At a point such as 0 for x ** 1.5, one step without the undefined curvature leads away.
+        return Hessian(*(np.nan_to_num(part, posinf=0.0, neginf=0.0) for part in hessian))

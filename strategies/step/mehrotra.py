@@ -1,0 +1,55 @@
+"""Mehrotra's predictor-corrector, with the safeguards of Shanno and Vanderbei (2000), section 3."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from centralpath.core.interfaces import Acceptance, StepRule
+from centralpath.core.newton import NewtonSystem
+from centralpath.core.state import Direction, Iterate
+from centralpath.part import setting
+
+
+@dataclass
+class Mehrotra(StepRule):
+    """Predictor-corrector: a second solve with the same factorization corrects for the product dw dz."""
+
+    penalty_growth: float = setting(100.0, "abandon a direction that would raise the penalty by this factor", above=1)
+    cuts: int = setting(3, "abandon a direction that the line search cuts this often", above=0)
+    retry_after: int | None = setting(0, "standard steps before the next try; null, as in the paper, never", at_least=0)
+
+    def start(self, system: NewtonSystem, acceptance: Acceptance) -> None:
+        super().start(system, acceptance)
+        self._pause: float = 0
+        self._corrected = False
+        self._last_mu = 0.0
+
+    def direction(self, current: Iterate) -> Direction:
+        system, problem = self.system, self.system.problem
+        self._corrected, self._pause = False, self._pause - 1
+        held, self._last_mu = problem.mu == self._last_mu, problem.mu
+        if self._pause >= 0 or not current.z.size or held:
+            return system.centred(current)
+        predictor = system.affine(current)
+        targets = problem.central_products(current.w, problem.mu) - predictor.dw * predictor.dz
+        direction = system.direction(current, targets)
+        here, predicted = problem.progress(current.point), system.prediction(direction)
+        uphill = predicted.descent <= 0 and current.residuals.primal <= problem.tolerance
+        if uphill or self.acceptance.strain(here, predicted) >= self.penalty_growth:
+            return self._abandon(current)
+        if min(direction.primal_room, direction.dual_room, 1) < min(predictor.primal_room, predictor.dual_room, 1):
+            return system.centred(current)
+        self._corrected = True
+        return direction
+
+    @property
+    def patience(self) -> int:
+        return self.cuts
+
+    def second_try(self, current: Iterate) -> Direction | None:
+        return self._abandon(current) if self._corrected else None
+
+    def _abandon(self, current: Iterate) -> Direction:
+        self._corrected = False
+        self._pause = float("inf") if self.retry_after is None else self.retry_after
+        return self.system.centred(current)
