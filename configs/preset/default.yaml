@@ -3,8 +3,8 @@
 # Its first line describes it in `--help`. A group that another preset leaves open takes its choice from here.
 method: interior
 strategy: filter
-antijam: none
-step: standard
+antijam: trust_region
+step: mehrotra
 linsolver: auto
 barrier: adaptive
 hessian: exact

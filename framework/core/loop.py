@@ -36,9 +36,7 @@ class Recipe(Part):
 class Run:
     """Fresh copies of a recipe's parts, at work on one barrier problem."""
 
-    def __init__(
-        self, recipe: Recipe, problem: BarrierProblem, report: Callable[[Step], None]
-    ) -> None:
+    def __init__(self, recipe: Recipe, problem: BarrierProblem, report: Callable[[Step], None]) -> None:
         self.recipe, self.problem, self.report = recipe, problem, report
         self.system = NewtonSystem(problem, recipe.hessian.fresh(), recipe.linsolver.fresh(), recipe.regularization)
         self.acceptance = recipe.strategy.fresh()

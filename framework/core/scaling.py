@@ -39,7 +39,9 @@ class ScaledProblem:
             *derivatives.unscaled, starts, columns, self.fixed, self.row_scale, limit
         )
         self.objective_scale = -scale if self.problem.maximize else scale
-        return self.scaled_values(values.x, values.unscaled), self.scaled_derivatives(derivatives.unscaled) or derivatives
+        return self.scaled_values(values.x, values.unscaled), self.scaled_derivatives(
+            derivatives.unscaled
+        ) or derivatives
 
     def values(self, x: Vector) -> Evaluation:
         started = perf_counter()

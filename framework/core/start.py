@@ -19,8 +19,6 @@ from centralpath.result import Status
 
 LARGEST_FIRST_MULTIPLIER = 1e3  # lambda_max of Wächter and Biegler (2006), section 3.6
 NUDGES = (1e-4, 1e-2, 1e-2, 1e-1, 1e-1, 1.0, 1.0, 1.0)  # relative moves off a start where the model is undefined
-WARM_PUSH = 1e-12
-WARM_MU_RANGE = (1e-9, 1e-2)
 
 
 @dataclass
@@ -66,7 +64,7 @@ def cold_start(system: NewtonSystem, values: Evaluation, derivatives: Derivative
     else:
         problem.bounds = problem.bounds._replace(exact=np.zeros_like(problem.bounds.exact))
         w = np.maximum(abs(problem.bounds.gaps(values.x, values.c)), settings.bndpush)
-    first = _iterate(problem, values, derivatives, w, np.zeros(problem.m), np.full(w.size, settings.dual))
+    first = first_iterate(problem, values, derivatives, w, np.zeros(problem.m), np.full(w.size, settings.dual))
     return with_estimated_multipliers(system, first) if settings.least_squares else first
 
 
@@ -83,39 +81,7 @@ def with_estimated_multipliers(system: NewtonSystem, current: Iterate) -> Iterat
     return problem.iterate(current.point, y, current.z, current.derivatives)
 
 
-def warm_start(problem: BarrierProblem, values: Evaluation, derivatives: Derivatives) -> Iterate:
-    """Keep the given multipliers, and stand off the boundary by about as much as they are in error."""
-    scaled, bounds, given = problem.scaled, problem.bounds, problem.scaled.problem
-    y = np.zeros(problem.m) if given.y0 is None else given.y0 * scaled.objective_scale
-    y = np.divide(y, scaled.row_scale, out=np.zeros(problem.m), where=scaled.row_scale > 0)
-    reduced_gradient = derivatives.gradient - scaled.jacobian_pattern.transpose_times(derivatives.jacobian, y)
-    on_variables = reduced_gradient if given.z0 is None else given.z0 * scaled.objective_scale
-    z = np.maximum(bounds.sign * np.concatenate((on_variables, y))[bounds.position], WARM_PUSH)
-    w = np.maximum(bounds.gaps(values.x, values.c), WARM_PUSH)
-    first = _iterate(problem, values, derivatives, w, y, z)
-    error = first.error()
-    problem.mu = max(min(error**2, WARM_MU_RANGE[1]), problem.final_mu(first))
-    if error < problem.tolerance:
-        return first
-    w = np.maximum(w, problem.mu / np.maximum(z, np.sqrt(problem.mu)))
-    x = _moved_to_slacks(problem, values.x, w)
-    if (x != values.x).any():
-        values, derivatives = first_point(scaled, x, WARM_PUSH)
-    w = np.where(bounds.exact, np.maximum(bounds.gaps(values.x, values.c), WARM_PUSH), w)
-    return _iterate(problem, values, derivatives, w, y, np.maximum(z, problem.mu / w))
-
-
-def _moved_to_slacks(problem: BarrierProblem, x: Vector, w: Vector) -> Vector:
-    """x, moved where need be so that each variable's gap is the slack given, or a quarter of its range."""
-    bounds, given, moved = problem.bounds, problem.scaled.problem, x.copy()
-    at, sign, value = bounds.position[bounds.exact], bounds.sign[bounds.exact], bounds.value[bounds.exact]
-    wanted = np.minimum(w[bounds.exact], 0.25 * (given.xu - given.xl)[at])
-    near = sign * (x[at] - value) < wanted
-    moved[at[near]] = (value + sign * wanted)[near]
-    return moved
-
-
-def _iterate(
+def first_iterate(
     problem: BarrierProblem, values: Evaluation, derivatives: Derivatives, w: Vector, y: Vector, z: Vector
 ) -> Iterate:
     point = problem.point(values, w)

@@ -35,8 +35,12 @@ class SlackShift(Antijam):
         problem, w = self.search.problem, current.w
         # Slacks that are as tiny as the jammed ones would make the mean useless; with no others, take the residual.
         mainstream = w[w >= self.small]
-        shift = mainstream.size / (1 / mainstream).sum() if mainstream.size else max(current.residuals.primal, self.small)
+        shift = (
+            mainstream.size / (1 / mainstream).sum() if mainstream.size else max(current.residuals.primal, self.small)
+        )
         w = w + shift * jammed
         problem.bounds = problem.bounds._replace(exact=problem.bounds.exact & ~jammed)
         self.search.acceptance.reset()
-        return problem.restated(current, w, np.where(jammed, np.minimum(current.z, np.maximum(1.0, problem.mu / w)), current.z))
+        return problem.restated(
+            current, w, np.where(jammed, np.minimum(current.z, np.maximum(1.0, problem.mu / w)), current.z)
+        )

@@ -10,8 +10,9 @@ from centralpath.core.loop import Recipe, Run
 from centralpath.core.reporting import Reporter
 from centralpath.core.scaling import ScaledProblem
 from centralpath.core.splitting import split_free_variables
-from centralpath.core.start import WARM_PUSH, cold_start, first_point, warm_start
+from centralpath.core.start import cold_start, first_point
 from centralpath.core.state import Step
+from centralpath.core.warm_start import WARM_PUSH, warm_start
 from centralpath.monitor import Monitor
 from centralpath.part import setting
 from centralpath.problem.model import Problem

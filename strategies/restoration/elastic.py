@@ -49,14 +49,18 @@ class Elastic(Restoration):
             outer, there = step._replace(iterate=restored).marked("restoration"), problem.progress(restored.point)
             reduced = there.infeasibility <= self.reduction * here.infeasibility
             converged = step.iterate.error() <= problem.tolerance
-            if reduced and (run.acceptance.accepts_restored(here, there) or restored.residuals.primal < problem.tolerance):
+            if reduced and (
+                run.acceptance.accepts_restored(here, there) or restored.residuals.primal < problem.tolerance
+            ):
                 return outer._replace(iterate=with_estimated_multipliers(run.system, restored))
             if reduced and converged:
                 run.acceptance.reset()
                 return outer._replace(iterate=with_estimated_multipliers(run.system, restored))
             run.report(outer)
             if converged:
-                raise Stop(Status.INFEASIBLE, "The constraints are locally infeasible: no move reduces their violation.")
+                raise Stop(
+                    Status.INFEASIBLE, "The constraints are locally infeasible: no move reduces their violation."
+                )
 
 
 @dataclass
@@ -139,7 +143,9 @@ class ElasticFunctions(Functions):
 
     def hessian(self, x: Vector, weight: float, y: Vector) -> Hessian:
         hessian = self._scaled.hessian(x[: self._n], 0.0, -y)
-        return hessian._replace(lower=np.bincount(self._places, np.concatenate((hessian.lower, weight * self._weights()))))
+        return hessian._replace(
+            lower=np.bincount(self._places, np.concatenate((hessian.lower, weight * self._weights())))
+        )
 
     @property
     def linear_rows(self) -> Mask:

@@ -1,0 +1,24 @@
+# Vanderbei and Shanno's LOQO: slacks on all bounds, a merit function, slack shifting.
+strategy: merit
+antijam: shift
+step: standard
+barrier: loqo
+restoration: none
+method.formulation.gradient_limit: null
+method.formulation.equalities_as_ranges: true
+method.formulation.split_free_variables: true
+method.formulation.slack_reset: null
+method.formulation.damping: 0.0
+method.start.bndpush: 1.0
+method.start.least_squares: false
+method.regularization.growth: 2.0
+method.regularization.decay: 1.0
+method.regularization.tight: true
+method.regularization.convex: false
+method.line_search.boundary_fraction: 0.95
+method.line_search.fraction_follows_mu: false
+method.line_search.equal_lengths: true
+method.line_search.corrections: 0
+method.sigfig: 8
+tol: 1e-6 # inftol
+max_iter: 500 # iterlim
