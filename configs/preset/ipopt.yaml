@@ -1,0 +1,2 @@
+# Ipopt with its usual settings, as a peer (extra `peers`).
+method: ipopt

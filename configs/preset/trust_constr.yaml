@@ -1,0 +1,2 @@
+# SciPy's trust-constr, as a peer.
+method: trust_constr
