@@ -16,4 +16,4 @@ def inner(function: Function) -> Function:
     It counts no references to its arrays: on a front of order five that would cost more than the arithmetic.
     """
     options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(error_model="numpy", fastmath={"contract"}, **options)(function))
+    return cast(Function, numba.njit(error_model="numpy", forceinline=True, fastmath={"contract"}, **options)(function))
