@@ -6,24 +6,22 @@ import json
 import math
 import os
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from centralpath.experiments.tracking.rows import ROWS_FILE
 from centralpath.experiments.tracking.solution import HISTORY_COLUMNS
 from centralpath.experiments.tracking.store import PARENT_TAG, open_client, tracking_uri
-from centralpath.experiments.tracking.tracker import Tracker
+from centralpath.experiments.tracking.tracker import Outcome, Tracker
 from centralpath.part import setting
-from centralpath.result import Iteration
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
 
 STEPPED = tuple(name for name in HISTORY_COLUMNS if name not in ("number", "events"))
-LONGEST_VALUE = 6000  # of a parameter, in MLflow
+LONGEST_VALUE = 6000  # that MLflow takes for a parameter or tag
 
 
 @dataclass
@@ -41,21 +39,21 @@ class MlflowTracker(Tracker):
         client.log_batch(run, params=[Param(key, value[:LONGEST_VALUE]) for key, value in parameters.items()])
         return run
 
-    def finish(
-        self, run: str, metrics: Mapping[str, float], history: Sequence[Iteration], files: Sequence[Path]
-    ) -> None:
+    def finish(self, run: str, outcome: Outcome) -> None:
         client = self._client
-        from mlflow.entities import Metric
+        from mlflow.entities import Metric, RunTag
 
         now = int(1000 * time.time())
-        points = [(f"history/{name}", getattr(step, name), step.number) for step in history for name in STEPPED]
-        points += [(name, value, 0) for name, value in metrics.items()]
+        points = [(f"history/{name}", getattr(step, name), step.number) for step in outcome.history for name in STEPPED]
+        points += [(name, value, 0) for name, value in outcome.metrics.items()]
         # MLflow would store infinity as 1.8e308, which ruins a chart.
-        client.log_batch(run, [Metric(key, float(y), now, x) for key, y, x in points if math.isfinite(y)])
-        for file in files:
+        metrics = [Metric(key, float(value), now, step) for key, value, step in points if math.isfinite(value)]
+        tags = dict(outcome.tags)
+        for file in outcome.files:
             client.log_artifact(run, str(file))
-            if file.name == ROWS_FILE:
-                client.set_tag(run, "mlflow.loggedArtifacts", json.dumps([{"path": ROWS_FILE, "type": "table"}]))
+            if file.name == ROWS_FILE:  # the tag makes the UI compare it as a table
+                tags["mlflow.loggedArtifacts"] = json.dumps([{"path": ROWS_FILE, "type": "table"}])
+        client.log_batch(run, metrics, tags=[RunTag(key, value[:LONGEST_VALUE]) for key, value in tags.items()])
         client.set_terminated(run)
 
     def abandon(self, run: str) -> None:

@@ -17,8 +17,7 @@ from centralpath.experiments.tracking.store import (
     ORDER_TAG,
     PARENT_TAG,
     SOLVER_TAG,
-    database_file,
-    open_client,
+    open_existing,
     tracking_uri,
 )
 from centralpath.result import Iteration
@@ -50,10 +49,7 @@ class Sweep:
 
 def read_sweep(run_id: str | None = None) -> Sweep:
     """The sweep or single run with this id, or else the newest. Children that have not finished are left out."""
-    uri = tracking_uri()
-    if (database := database_file(uri)) and not database.exists():
-        raise CentralpathError(f"there are no runs yet: {database} does not exist")
-    client = open_client(uri)
+    client, uri = open_existing(), tracking_uri()
     from mlflow.exceptions import MlflowException
 
     try:

@@ -43,7 +43,7 @@ class Row:
     complementarity: float = math.nan
     iterations: int = 0
     evaluations: int = 0  # of the objective and constraints together
-    counts: Mapping[str, int] = field(default_factory=dict)  # the result's, `evaluations` among them
+    counts: Mapping[str, int] = field(default_factory=dict)  # the result's, in which the evaluations are `functions`
     seconds: float = 0.0  # of the solve, without loading the problem or compiling kernels
     linear_solver: str = ""
     cause: str = ""  # empty if solved; otherwise the status, or `false_claim` if that says optimal or acceptable
@@ -75,7 +75,7 @@ def judged_row(name: str, problem: Problem, result: Result, seconds: float) -> R
         problem=name, n=problem.n, m=problem.m, problem_class=problem_class(problem), status=str(result.status),
         solved=solved, objective=float(result.objective), infeasibility=errors.infeasibility,
         stationarity=errors.stationarity, complementarity=errors.complementarity, iterations=result.iterations,
-        evaluations=counts.get("evaluations", 0), counts=counts, seconds=seconds, linear_solver=result.linear_solver,
+        evaluations=counts.get("functions", 0), counts=counts, seconds=seconds, linear_solver=result.linear_solver,
         cause="" if solved else "false_claim" if result.status.solved else str(result.status), message=result.message,
     )  # fmt: skip
 

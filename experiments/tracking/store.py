@@ -9,6 +9,8 @@ import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from centralpath.errors import CentralpathError
+
 if TYPE_CHECKING:
     from mlflow import MlflowClient
 
@@ -48,6 +50,13 @@ def open_client(uri: str | None = None) -> MlflowClient:
     if (database := database_file(uri)) and not database.exists():
         _create(database)
     return MlflowClient(uri)
+
+
+def open_existing() -> MlflowClient:
+    """For reading, which should not leave an empty database behind."""
+    if (database := database_file(tracking_uri())) and not database.exists():
+        raise CentralpathError(f"there are no runs yet: {database} does not exist")
+    return open_client()
 
 
 def _create(database: Path) -> None:

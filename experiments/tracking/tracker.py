@@ -6,9 +6,17 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from centralpath.part import Part
 from centralpath.result import Iteration
+
+
+class Outcome(NamedTuple):
+    metrics: Mapping[str, float] = {}
+    tags: Mapping[str, str] = {}
+    history: Sequence[Iteration] = ()
+    files: Sequence[Path] = ()
 
 
 @dataclass
@@ -20,9 +28,7 @@ class Tracker(Part, ABC):
         """Begin a run, within the run `parent` if that is given, and return its id."""
 
     @abstractmethod
-    def finish(
-        self, run: str, metrics: Mapping[str, float], history: Sequence[Iteration], files: Sequence[Path]
-    ) -> None:
+    def finish(self, run: str, outcome: Outcome) -> None:
         """Record the outcome of a run, which an earlier process may have begun."""
 
     def abandon(self, run: str) -> None:
@@ -40,7 +46,5 @@ class NoTracking(Tracker):
     def start(self, name: str, parameters: Mapping[str, str], tags: Mapping[str, str], parent: str = "") -> str:
         return ""
 
-    def finish(
-        self, run: str, metrics: Mapping[str, float], history: Sequence[Iteration], files: Sequence[Path]
-    ) -> None:
+    def finish(self, run: str, outcome: Outcome) -> None:
         pass

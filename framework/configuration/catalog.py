@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import Field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -27,14 +28,14 @@ class Group(NamedTuple):
 GROUPS = {
     "preset": Group("a whole method, as a set of options; your other overrides win over it"),
     "method": Group("the algorithm, and so which of the other groups apply", "centralpath.solver:Method"),
-    "strategy": Group("whether a trial step is accepted"),
-    "antijam": Group("what keeps steps from collapsing at the boundary"),
-    "step": Group("how one factorization becomes a direction"),
+    "strategy": Group("whether a trial step is accepted", "centralpath.core.interfaces:Acceptance"),
+    "antijam": Group("what keeps steps from collapsing at the boundary", "centralpath.core.interfaces:Antijam"),
+    "step": Group("how one factorization becomes a direction", "centralpath.core.interfaces:StepRule"),
     "linsolver": Group("how the Newton system is solved", "centralpath.linear.interface:LinearSolver"),
-    "barrier": Group("the barrier parameter"),
-    "hessian": Group("curvature"),
-    "restoration": Group("the feasibility phase that follows a failed step"),
-    "tracking": Group("where a command-line run is recorded"),
+    "barrier": Group("the barrier parameter", "centralpath.core.interfaces:BarrierRule"),
+    "hessian": Group("curvature", "centralpath.core.interfaces:Curvature"),
+    "restoration": Group("the feasibility phase that follows a failed step", "centralpath.core.interfaces:Restoration"),
+    "tracking": Group("where a command-line run is recorded", "centralpath.experiments.tracking.tracker:Tracker"),
 }
 
 
@@ -71,12 +72,12 @@ class Catalog:
     def option(self, group: str, choice: Any) -> Option:
         option = self._find(group, choice)
         kind = option.part if isinstance(option.part, type) else type(option.part)
-        interface = load_object(GROUPS[group].interface) if GROUPS[group].interface else Part
+        interface = load_object(GROUPS[group].interface)
         if not issubclass(kind, interface):
-            raise OptionError(f"{group}={option.name} is not a subclass of {interface.__name__}")
+            raise OptionError(f"{group}={option.name} is not a subclass of centralpath.plugin.{interface.__name__}")
         if inspect.isabstract(kind):
             raise OptionError(f"{group}={option.name} does not define {', '.join(sorted(kind.__abstractmethods__))}")
-        if undeclared := [name for name, value in vars(kind).items() if type(value).__name__ == "Field"]:
+        if undeclared := [name for name, value in vars(kind).items() if isinstance(value, Field)]:
             raise OptionError(f"{group}={option.name} needs @dataclass for its setting {undeclared[0]}")
         return option
 

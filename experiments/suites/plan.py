@@ -1,0 +1,89 @@
+"""The configurations of a sweep, composed, checked and named before anything runs."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from centralpath.configuration.composition import JOB_KEYS, UnusedGroupError, group_of
+from centralpath.configuration.overrides import split
+from centralpath.configuration.request import Request, compose_request
+from centralpath.errors import OptionError
+from centralpath.experiments.suites.selection import Selection, select
+from centralpath.version import __version__
+
+PROBLEM_KEYS = ("problem", "size")
+# These change how a sweep is run and not its results, so it resumes whatever they are.
+INCIDENTAL_KEYS = ("suite.workers", "suite.shards", "suite.resume")
+
+
+@dataclass(frozen=True)
+class Configuration:
+    name: str
+    solver_name: str  # the name without what chooses problems
+    request: Request
+    selection: Selection
+
+
+@dataclass(frozen=True)
+class Plan:
+    name: str
+    configurations: Sequence[Configuration]
+    notes: Sequence[str]
+
+    def fingerprint(self, *more: str) -> str:
+        """Equal for two plans that ask for the same results."""
+        facts = [
+            (it.name, it.selection.sources, [kv for kv in it.request.resolved.items() if kv[0] not in INCIDENTAL_KEYS])
+            for it in self.configurations
+        ]
+        return hashlib.sha256(json.dumps([__version__, facts, more]).encode()).hexdigest()[:16]
+
+
+def plan(overrides: Sequence[Sequence[str]], names: Sequence[str] | None = None, name: str | None = None) -> Plan:
+    if not overrides:
+        raise OptionError("the sweep has no configuration")
+    requests, notes = _requests(overrides)
+    if names is None:
+        requests = list({frozenset(request.overrides): request for request in requests}.values())
+    if len({repr(request.tracker) for request in requests}) > 1:
+        raise OptionError("a sweep is recorded in one place: tracking cannot vary within it")
+    values = [dict(map(split, request.overrides)) for request in requests]
+    keys = list(dict.fromkeys(key for given in values for key in given))
+    differing = [key for key in keys if len({given.get(key) for given in values}) > 1]
+    of_solver = [key for key in differing if key not in PROBLEM_KEYS]
+    of_solver = of_solver or [key for key in keys if group_of(key) not in ("plugins", *map(group_of, JOB_KEYS))]
+
+    configurations = []
+    for at, (request, given) in enumerate(zip(requests, values, strict=True)):
+        own = (names[at],) * 2 if names else (_label(given, differing or of_solver), _label(given, of_solver))
+        configurations.append(Configuration(own[0], own[1], request, select(request.job)))
+    selections = [configuration.selection for configuration in configurations]
+    notes += [note for selection in selections for note in selection.notes]
+    subject = ",".join(dict.fromkeys(selection.name for selection in selections))
+    varied = [key for key in differing if key != "problem"]
+    name = name or (f"{subject} by {', '.join(varied)}" if varied else subject)
+    return Plan(name, configurations, list(dict.fromkeys(notes)))
+
+
+def _requests(overrides: Sequence[Sequence[str]]) -> tuple[list[Request], list[str]]:
+    """A group that some methods of the sweep use is left out for the others, so that a peer can join any sweep."""
+    requests, unused = [], []
+    for own in overrides:
+        while True:
+            try:
+                requests.append(compose_request(own))
+                break
+            except UnusedGroupError as error:
+                unused.append(error)
+                own = [override for override in own if group_of(split(override)[0]) != error.group]
+    for refusal in unused:
+        if not any(refusal.group in request.choices for request in requests):
+            raise refusal
+    return requests, [f"method={it.method} has no {it.group}, and runs once without it." for it in unused]
+
+
+def _label(given: Mapping[str, str], keys: Sequence[str]) -> str:
+    return " ".join(f"{key}={given[key]}" for key in keys if key in given) or "default"

@@ -1,0 +1,145 @@
+"""A warm process that solves the problems it is sent. Tasks come pickled on stdin, and messages leave on stdout."""
+
+from __future__ import annotations
+
+import faulthandler
+import os
+import pickle
+import signal
+import sys
+import threading
+import traceback
+from contextlib import suppress
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from queue import SimpleQueue
+from time import perf_counter
+from typing import Any, BinaryIO, NamedTuple
+
+from centralpath.configuration.request import Request, compose_request
+from centralpath.errors import CentralpathError
+from centralpath.experiments import problems
+from centralpath.experiments.suites.compilation import COMPILING, COMPILING_OR_LOADING, watching
+from centralpath.experiments.suites.journal import FILTERED
+from centralpath.experiments.suites.selection import Source, load, passes_filters, ruled_out
+from centralpath.experiments.tracking.rows import Row, judged_row, problem_class
+from centralpath.experiments.tracking.solution import write_solution
+from centralpath.problem.model import Problem
+from centralpath.result import Result, Status
+from centralpath.solver import Solver
+
+WARM_UP_PROBLEM = "hs071"
+GRACE_FACTOR, GRACE_SECONDS = 1.1, 2.0  # past the time limit, for a solver to finish its iteration and stop by itself
+PATIENCE = 900.0  # seconds for starting and for compiling, which are no problem's fault
+
+
+class Task(NamedTuple):
+    overrides: tuple[str, ...]
+    source: Source
+    solution: Path | None = None
+    warm_up: bool = True
+
+
+class Progress(NamedTuple):
+    """Kill the worker unless it speaks again within `seconds`."""
+
+    seconds: float
+    row: Row | None  # what is known of the problem; None until work on it begins
+    compiling: bool = False
+
+
+class Session:
+    def __init__(self, channel: BinaryIO) -> None:
+        self._channel, self._warm = channel, set[tuple[str, ...]]()
+        self._row: Row | None = None
+        self._deadline = 0.0
+
+    def serve(self, tasks: SimpleQueue[Task]) -> None:
+        with watching(COMPILING, lambda: self._send(Progress(PATIENCE, self._row, compiling=True)), self._resume):
+            while True:
+                self._send(self._row_of(tasks.get()))
+
+    def _row_of(self, task: Task) -> Row:
+        self._row = None
+        try:
+            return self._run(task, _composed(task.overrides))
+        except Exception as error:
+            traceback.print_exc()
+            status = "memory_limit" if isinstance(error, MemoryError) else "error"
+            message = str(error) if isinstance(error, CentralpathError) else f"{type(error).__name__}: {error}"
+            row = self._row or Row(problem=task.source.name, status="")
+            return replace(row, status=status, cause=status, message=message)
+
+    def _run(self, task: Task, request: Request) -> Row:
+        name, job, limit = task.source.name, request.job, request.job.suite.time_limit
+        stopping = request.solver.stopping
+        solver = replace(request.solver, stopping=replace(stopping, max_time=min(stopping.max_time or limit, limit)))
+        if task.warm_up and task.overrides not in self._warm:
+            self._warm.add(task.overrides)
+            self._allow(limit, None)
+            with suppress(Exception):  # it only brings in libraries and kernels; a real problem will show any fault
+                solver.solve(problems.load(WARM_UP_PROBLEM))
+
+        self._allow(limit, Row(problem=name, status=""))
+        if ruled_out(task.source, job):
+            return Row(problem=name, status=FILTERED)
+        problem = load(task.source, job)
+        self._row = row = Row(problem=name, n=problem.n, m=problem.m, problem_class=problem_class(problem), status="")
+        if not passes_filters(row.n, row.m, row.problem_class, job.suite):
+            return Row(problem=name, status=FILTERED)
+        result, seconds = self._timed(solver, problem, bool(job.warm_start), limit)
+        self._allow(limit, self._row)
+        if task.solution:
+            write_solution(task.solution, problem, result)
+        return judged_row(name, problem, result, seconds)
+
+    def _timed(self, solver: Solver, problem: Problem, warm: bool, limit: float) -> tuple[Result, float]:
+        while True:
+            self._allow(limit, self._row)
+            with watching(COMPILING) as compiling, watching(COMPILING_OR_LOADING) as kernels:
+                started = perf_counter()
+                result = solver.solve(problem, warm_start=warm)
+                seconds = perf_counter() - started
+            if not (result.status is Status.TIME_LIMIT and compiling.seconds):  # else compiling used up its time
+                return result, seconds - kernels.seconds
+
+    def _allow(self, limit: float, row: Row | None) -> None:
+        self._row, self._deadline = row, perf_counter() + GRACE_FACTOR * limit + GRACE_SECONDS
+        self._resume(0.0)
+
+    def _resume(self, paused: float) -> None:
+        self._deadline += paused
+        self._send(Progress(max(self._deadline - perf_counter(), GRACE_SECONDS), self._row))
+
+    def _send(self, message: Any) -> None:
+        pickle.dump(message, self._channel)
+        self._channel.flush()
+
+
+@lru_cache(maxsize=1)
+def _composed(overrides: tuple[str, ...]) -> Request:
+    return compose_request(overrides)
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the supervisor decides when a worker stops
+    if "SLURM_JOB_ID" in os.environ:  # Slurm sends it to every process of a job, and it is no crash of this problem
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    faulthandler.enable()
+    inbox, outbox = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)  # whatever a model prints goes to the log
+    sys.stdout = sys.stderr
+    tasks: SimpleQueue[Task] = SimpleQueue()
+    threading.Thread(target=_listen, args=(inbox, tasks), daemon=True).start()
+    Session(outbox).serve(tasks)
+
+
+def _listen(inbox: BinaryIO, tasks: SimpleQueue[Task]) -> None:
+    """Also in mid-solve, the worker ends as soon as its supervisor is gone."""
+    try:
+        while True:
+            tasks.put(pickle.load(inbox))
+    finally:
+        os._exit(0)

@@ -1,0 +1,84 @@
+"""Saves a configuration's results in its folder, and only then gives them to a tracker, which may fail."""
+
+from __future__ import annotations
+
+import platform
+import re
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from centralpath.configuration.request import Request
+from centralpath.experiments.tracking.rows import ROWS_FILE, Row, summary, write_rows
+from centralpath.experiments.tracking.solution import SOLUTION_FILE, read_history
+from centralpath.experiments.tracking.tracker import Outcome, Tracker
+from centralpath.version import __version__
+
+CONFIG_FILE = "config.yaml"
+LIBRARIES = ("numpy", "scipy", "numba", "qdldl", "pypardiso", "mkl", "cvxopt", "casadi", "hydra-core", "mlflow")
+
+
+class Recorder:
+    """A tracker whose first failure is a warning, after which it is left alone."""
+
+    def __init__(self, tracker: Tracker) -> None:
+        self._tracker, self.failed = tracker, False
+
+    def start(self, name: str, parameters: Mapping[str, str], tags: Mapping[str, str], parent: str = "") -> str:
+        return self._guarded(lambda: self._tracker.start(name, parameters, {**_versions(), **tags}, parent)) or ""
+
+    def finish(self, run: str, outcome: Outcome) -> None:
+        self._guarded(lambda: self._tracker.finish(run, outcome))
+
+    def abandon(self, run: str) -> None:
+        self._guarded(lambda: self._tracker.abandon(run))
+
+    def location(self) -> str:
+        return self._guarded(self._tracker.location) or ""
+
+    def describe(self, run: str) -> str:
+        """The run and its place, without a password that the address may hold; empty if nothing was recorded."""
+        if self.failed or not run:
+            return ""
+        return f"run {run} in {re.sub(r'(?<=//)[^/@]*@', '', self.location())}".removesuffix(" in ")
+
+    def _guarded(self, call: Callable[[], Any]) -> Any:
+        if self.failed:
+            return None
+        try:
+            return call()
+        except Exception as error:
+            self.failed = True
+            reason = " ".join(str(error).split())[:300] or type(error).__name__
+            print(f"warning: tracking failed, so the results are in the output folder only: {reason}", file=sys.stderr)
+            return None
+
+
+def save(folder: Path, request: Request, problem: str, rows: Sequence[Row]) -> Outcome:
+    """Write the configuration and the rows beside the solution, if there is one."""
+    write_rows(folder / ROWS_FILE, rows)
+    resolved = request.resolved | {"problem": request.resolved["problem"] or problem}
+    (folder / CONFIG_FILE).write_text(yaml.safe_dump(resolved, sort_keys=False, allow_unicode=True), encoding="utf-8")
+    metrics, files = summary(rows, request.job.suite.time_limit), [folder / CONFIG_FILE, folder / ROWS_FILE]
+    if len(rows) != 1 or not (solution := folder / SOLUTION_FILE).exists():
+        return Outcome(metrics, files=files)
+    (row,) = rows
+    own = ("n", "m", "objective", "infeasibility", "stationarity", "complementarity", "iterations", "seconds")
+    metrics |= {name: getattr(row, name) for name in own} | row.counts
+    tags = {"status": row.status, "message": row.message, "linear_solver": row.linear_solver}
+    return Outcome(metrics, tags, read_history(solution), [*files, solution])
+
+
+@cache
+def _versions() -> dict[str, str]:
+    versions = {"centralpath": __version__, "python": platform.python_version()}
+    for library in LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[library] = metadata.version(library)
+    return {f"version.{name}": version for name, version in versions.items()}

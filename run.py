@@ -1,0 +1,8 @@
+"""The same program as the installed `centralpath` command."""
+
+import sys
+
+from centralpath.frontends.command import main
+
+if __name__ == "__main__":
+    sys.exit(main())
