@@ -43,7 +43,9 @@ class Ipopt(Method):
         options = {
             "tol": float(monitor.stopping.tol),
             # Its `tol` is in scaled units. The last two keep it from stopping short of our test, in the user's.
-            **dict.fromkeys(("acceptable_tol", "dual_inf_tol", "compl_inf_tol"), float(monitor.stopping.acceptable_tol)),
+            **dict.fromkeys(
+                ("acceptable_tol", "dual_inf_tol", "compl_inf_tol"), float(monitor.stopping.acceptable_tol)
+            ),
             "mu_strategy": self.mu_strategy,
             "bound_relax_factor": float(self.bound_relax_factor),
             "warm_start_init_point": "yes" if warm else "no",
