@@ -49,7 +49,7 @@ class Exchange:
 
     def values(self) -> tuple[float, Vector]:
         if self._values is None:
-            self._values = self._counted("evaluations", self.problem.functions.values)
+            self._values = self._counted("functions", self.problem.functions.values)
         return self._values
 
     def derivatives(self) -> tuple[Vector, Vector]:
@@ -92,6 +92,5 @@ class Exchange:
     def _counted(self, count: str, function: Callable[..., T], *arguments: Any) -> T:
         started = perf_counter()
         output = function(self.x, *arguments)
-        self.monitor.seconds["evaluation"] += perf_counter() - started
-        self.monitor.counts[count] += 1
+        self.monitor.tally.add(count, "evaluation", started)
         return output

@@ -11,7 +11,7 @@ import numpy as np
 
 from centralpath.experiments.peers import libipopt
 from centralpath.experiments.peers.exchange import Exchange
-from centralpath.experiments.peers.triangle import Triangle
+from centralpath.experiments.problems.triangle import Triangle
 from centralpath.monitor import Monitor
 from centralpath.numeric import Vector
 from centralpath.part import setting

@@ -55,8 +55,8 @@ def listing(name: str) -> Listing | None:
     return Listing(int(entry["dim"]), int(entry["mcon"]), f"{rows} {'QP' if quadratic else 'NLP'}")
 
 
-def load(name: str, size: int | None = None) -> Problem:
-    """`size` is the first parameter of the problem's SIF file."""
+def load(name: str, size: int | None = None, *more: float) -> Problem:
+    """`size` is the first parameter of the problem's SIF file, and `more` are the next."""
     from centralpath.experiments.problems.groups import GroupFunctions
     from centralpath.problem.model import Problem
 
@@ -68,7 +68,7 @@ def load(name: str, size: int | None = None) -> Problem:
     if "s2mpjlib" not in sys.modules:  # every model imports it by this name
         sys.modules["s2mpjlib"] = _run(_home() / "src" / "s2mpjlib.py")
     try:
-        model = getattr(_run(_file(name)), name)(*([] if size is None else [size]))
+        model = getattr(_run(_file(name)), name)(*([] if size is None else [size, *more]))
     except Exception as error:
         raise ModelError(f"S2MPJ cannot build {name}: {type(error).__name__}: {error}") from error
     functions = GroupFunctions(model, _said_to_be_quadratic(name))

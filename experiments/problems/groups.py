@@ -8,12 +8,14 @@ gives no fixed pattern.
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from centralpath.experiments.problems.triangle import Triangle
 from centralpath.numeric import Mask, Vector
 from centralpath.problem.functions import GENERAL, Functions, Hessian, HessianPattern
 from centralpath.problem.sparse import Pattern
@@ -22,7 +24,7 @@ SMALLEST_SCALE = 1e-15  # S2MPJ reads a smaller scale as none
 
 
 class _Sweep(NamedTuple):
-    """The value, g' and g'' of each group, and the elements' gradients and Hessians end to end."""
+    """By group: its value, g', g'' and its argument's gradient. Then the elements' Hessians, end to end."""
 
     values: Vector
     slopes: Vector
@@ -39,35 +41,35 @@ class GroupFunctions(Functions):
         self._count = self._goals.size + self._rows.size
         self._read_groups()
         self._read_elements()
-        self._reach = _ones(self._linear) + _ones(self._weights) @ self._element_matrix(np.ones(self._variables.size))
-        self.jacobian_pattern = _pattern(self._reach[self._rows])
+        self._plan_gradients()
+        self.jacobian_pattern, self._in_jacobian = _rows_of(self._reach, self._rows)
+        self._objective_pattern, self._in_objective = _rows_of(self._reach, self._goals)
+        self._curved_pattern, self._in_curved = _rows_of(self._reach, self._curved)
+        self._last: tuple[bytes, _Sweep] | None = None
 
     def values(self, x: Vector) -> tuple[float, Vector]:
-        groups = self._sweep(x, 0).values
+        groups = self._sweep(x).values
         return float(groups[self._goals].sum() + x @ (self._quadratic @ x) / 2), groups[self._rows]
 
     def derivatives(self, x: Vector) -> tuple[Vector, Vector]:
-        sweep = self._sweep(x, 1)
-        groups = _diagonal(sweep.slopes) @ self._inner_gradients(sweep)
-        gradient = groups[self._goals].sum(axis=0) + self._quadratic @ x
-        return gradient, _laid_out(groups[self._rows], self.jacobian_pattern)
+        sweep = self._sweep(x)
+        of_groups = self._objective_pattern.transpose_times(
+            sweep.gradients[self._in_objective], sweep.slopes[self._goals]
+        )
+        row_slopes = np.repeat(sweep.slopes[self._rows], np.diff(self.jacobian_pattern.starts))
+        return of_groups + self._quadratic @ x, row_slopes * sweep.gradients[self._in_jacobian]
 
-    @cached_property
+    @property
     def hessian_pattern(self) -> HessianPattern:
-        curved = self._reach[self._curved]
-        whole = curved.T @ curved + self._pair_matrix(np.ones(self._pair_owners.size)) + _ones(self._quadratic)
-        return HessianPattern(_pattern(sparse.tril(whole)), Pattern.empty(0, self._n))
+        return HessianPattern(self._second_order[0].pattern, Pattern.empty(0, self._n))
 
     def hessian(self, x: Vector, weight: float, y: Vector) -> Hessian:
-        sweep, factors = self._sweep(x, 2), np.zeros(self._count)
+        triangle, constant, spread = self._second_order
+        sweep, factors = self._sweep(x), np.zeros(self._count)
         factors[self._goals], factors[self._rows] = weight, y
-        curved = self._inner_gradients(sweep)[self._curved]
-        of_groups = curved.T @ (_diagonal((factors * sweep.curvatures)[self._curved]) @ curved)
-        of_elements = self._pair_matrix(
-            (self._weights.T @ (factors * sweep.slopes))[self._pair_owners] * sweep.hessians
-        )
-        lower = sparse.tril(of_groups + of_elements + weight * self._quadratic)
-        return Hessian(_laid_out(lower, self.hessian_pattern.lower))
+        lower = weight * constant + spread @ (self._pair_weights @ (factors * sweep.slopes) * sweep.hessians)
+        curvatures = (factors * sweep.curvatures)[self._curved]
+        return Hessian(triangle.values(Hessian(lower, sweep.gradients[self._in_curved], curvatures)))
 
     @cached_property
     def objective_degree(self) -> int:
@@ -108,45 +110,68 @@ class GroupFunctions(Functions):
         self._linear_groups = np.diff(self._weights.indptr) == 0
         self._linear_groups[self._curved] = False
 
-        variables = [element[1] for element in self._elements]
-        sizes = np.array([own.size for own in variables], int)
-        self._variables = _joined(variables, int)
-        self._owners, self._pair_owners = (np.repeat(np.arange(used.size), counts) for counts in (sizes, sizes**2))
-        self._pairs = tuple(_joined([spread(v, v.size) for v in variables], int) for spread in (np.repeat, np.tile))
+    def _plan_gradients(self) -> None:
+        """The gradients of the groups' arguments are a constant plus a linear map of the elements' gradients."""
+        variables = _joined([own for _, own, _ in self._elements], int)
+        uses, linear = self._weights_by_entry(1).tocoo(), self._linear.tocoo()
+        self._reach, self._constant_gradients, self._gradient_map = _assembly(
+            linear, uses.row, variables[uses.col], uses.col, uses.data, variables.size
+        )
+
+    @cached_property
+    def _second_order(self) -> tuple[Triangle, Vector, sparse.csr_array]:
+        """The whole triangle, and the constant and the map that place H and the elements' Hessians."""
+        rows, columns = (
+            _joined([spread(own, own.size) for _, own, _ in self._elements], int) for spread in (np.repeat, np.tile)
+        )
+        below = np.flatnonzero(rows >= columns)
+        lower, constant, spread = _assembly(
+            sparse.tril(self._quadratic), rows[below], columns[below], below, np.ones(below.size), rows.size
+        )
+        return Triangle(HessianPattern(lower, self._curved_pattern)), constant, spread
+
+    @cached_property
+    def _pair_weights(self) -> sparse.csr_array:
+        return self._weights_by_entry(2).T.tocsr()
+
+    def _weights_by_entry(self, order: int) -> sparse.csr_array:
+        """Each group's weight on each entry of the elements' derivatives of this order."""
+        sizes = np.array([own.size**order for _, own, _ in self._elements], int)
+        return self._weights[:, np.repeat(np.arange(sizes.size), sizes)]
 
     def _by_group(self, attribute: str) -> list[Any]:
         """S2MPJ's lists stop at the last group that has an entry."""
         given = list(getattr(self._model, attribute, ()))[: self._count]
         return given + [None] * (self._count - len(given))
 
+    def _sweep(self, x: Vector) -> _Sweep:
+        """All orders at once, since the costly element functions compute them all whatever is asked."""
+        if self._last is None or self._last[0] != x.tobytes():
+            self._last = x.tobytes(), self._evaluated(x)
+        return self._last[1]
+
     @np.errstate(all="ignore")
-    def _sweep(self, x: Vector, order: int) -> _Sweep:
+    def _evaluated(self, x: Vector) -> _Sweep:
         column = x.reshape(-1, 1)
-        outputs = [self._call(function, order, column[own], e, own.size) for function, own, e in self._elements]
-        values, gradients, hessians = (_joined([out[k] for out in outputs if k <= order], float) for k in range(3))
+        outputs = [self._call(function, column[own], e, own.size) for function, own, e in self._elements]
+        values, gradients, hessians = (_joined([output[k] for output in outputs], float) for k in range(3))
         groups = np.zeros((3, self._count))
         groups[0], groups[1] = self._linear @ x - self._constants + self._weights @ values, 1.0
-        for i, function in self._outer.items():
-            groups[: order + 1, i] = [_scalar(part) for part in self._call(function, order, groups[0, i], i, 1)]
+        outputs = [self._call(function, groups[0, i], i, 1) for i, function in self._outer.items()]
+        groups[:, self._curved] = _joined([part for output in outputs for part in output], float).reshape(-1, 3).T
         groups /= self._scales
-        return _Sweep(groups[0], groups[1], groups[2], gradients, hessians)
+        inner_gradients = self._constant_gradients + self._gradient_map @ gradients
+        return _Sweep(groups[0], groups[1], groups[2], inner_gradients, hessians)
 
-    def _call(self, function: Callable[..., Any], order: int, argument: Any, index: int, size: int) -> Any:
-        """A value and its derivatives up to `order`; NaN where they are undefined."""
-        try:
-            output = function(self._model, order + 1, argument, index)
-        except ArithmeticError:
-            return [np.full(size**k, np.nan) for k in range(order + 1)]
-        return output if order else [output]
-
-    def _element_matrix(self, gradients: Vector) -> sparse.csr_array:
-        return sparse.csr_array((gradients, (self._owners, self._variables)), shape=(len(self._elements), self._n))
-
-    def _pair_matrix(self, hessians: Vector) -> sparse.csr_array:
-        return sparse.csr_array((hessians, self._pairs), shape=(self._n, self._n))
-
-    def _inner_gradients(self, sweep: _Sweep) -> sparse.csr_array:
-        return self._linear + self._weights @ self._element_matrix(sweep.gradients)
+    def _call(self, function: Callable[..., Any], argument: Any, index: int, size: int) -> list[Any]:
+        """A value and its two derivatives; NaN for those that are undefined."""
+        defined: list[Any] = []
+        for count in (3, 2, 1):
+            with suppress(ArithmeticError):
+                output = function(self._model, count, argument, index)
+                defined = list(output) if count > 1 else [output]
+                break
+        return defined + [np.full(size**order, np.nan) for order in range(len(defined), 3)]
 
 
 def _scalar(value: Any) -> float:
@@ -163,23 +188,23 @@ def _resized(matrix: Any, height: int, width: int) -> sparse.csr_array:
     return copy
 
 
-def _diagonal(values: Vector) -> sparse.csr_array:
-    return sparse.csr_array((values, np.arange(values.size), np.arange(values.size + 1)), shape=(values.size,) * 2)
+def _assembly(
+    constant: Any, rows: np.ndarray, columns: np.ndarray, sources: np.ndarray, factors: Vector, count: int
+) -> tuple[Pattern, Vector, sparse.csr_array]:
+    """A matrix that is `constant` plus `factors * v[sources]` at (rows, columns), for any v of `count` entries.
+
+    Returns its pattern, and b and M such that its values are b + M v.
+    """
+    height, width = constant.shape
+    keys = np.r_[rows, constant.row].astype(np.int64) * width + np.r_[columns, constant.col]
+    entries, places = np.unique(keys, return_inverse=True)
+    base = np.bincount(places[rows.size :], constant.data, minlength=entries.size)
+    mapping = sparse.csr_array((factors, (places[: rows.size], sources)), shape=(entries.size, count))
+    return Pattern.from_sorted(entries // width, entries % width, height, width), base, mapping
 
 
-def _ones(matrix: sparse.csr_array) -> sparse.csr_array:
-    """The same entries, all 1, so that no sum or product cancels one."""
-    return sparse.csr_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), shape=matrix.shape)
-
-
-def _pattern(matrix: Any) -> Pattern:
-    rows = sparse.csr_array(matrix)
-    rows.sum_duplicates()
-    return Pattern(rows.indptr.astype(np.int32), rows.indices.astype(np.int32), rows.shape[1])
-
-
-def _laid_out(matrix: Any, pattern: Pattern) -> Vector:
-    """The matrix's values on a pattern that holds all its entries."""
-    entries, width = matrix.tocoo(), np.int64(pattern.width)
-    places = np.searchsorted(pattern.rows() * width + pattern.columns, entries.row * width + entries.col)
-    return np.bincount(places, entries.data, minlength=pattern.columns.size).astype(float)
+def _rows_of(pattern: Pattern, rows: np.ndarray) -> tuple[Pattern, np.ndarray]:
+    """Some rows as a pattern of their own, and where its entries lie in the whole."""
+    places = _joined([np.arange(pattern.starts[row], pattern.starts[row + 1]) for row in rows], int)
+    owners = np.repeat(np.arange(rows.size), np.diff(pattern.starts)[rows])
+    return Pattern.from_sorted(owners, pattern.columns[places], rows.size, pattern.width), places

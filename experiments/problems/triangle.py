@@ -1,4 +1,4 @@
-"""A Hessian with its outer products multiplied out, for a peer that takes only a sparse triangle."""
+"""A Hessian with its outer products multiplied out into one sparse triangle."""
 
 from __future__ import annotations
 
