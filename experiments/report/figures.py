@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, PercentFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, PercentFormatter
 
 from centralpath.experiments.report.measures import TIME, Cost, performance_ratios
 from centralpath.experiments.report.tables import printable
@@ -25,6 +25,7 @@ MARKERS = "osD^vP"
 WIDTH = 8.0  # inches
 LEGEND_CHARACTERS = 115  # across that width
 LEGEND_LINE = 0.19  # inches
+PLAIN = "{x:,.10g}"  # a tick's label
 EVENTS = {"correction": "second-order correction", "slack_shift": "slack shift", "trust_region": "trust-region step"}
 
 
@@ -35,11 +36,17 @@ def style(at: int) -> dict[str, Any]:
 
 def legend_below(canvas: Canvas, handles: Sequence[Artist], names: Sequence[str], height: float) -> None:
     """Also sets the size, so that the axes keep `height` inches however long the legend is."""
-    columns = max(1, min(len(names), LEGEND_CHARACTERS // (max(map(len, names)) + 8)))
-    canvas.set_size_inches(WIDTH, height + LEGEND_LINE * math.ceil(len(names) / columns))
+    lines = math.ceil(len(names) / max(1, LEGEND_CHARACTERS // (max(map(len, names)) + 8)))
+    columns = math.ceil(len(names) / lines)
+    canvas.set_size_inches(WIDTH, height + LEGEND_LINE * lines)
     legend = canvas.legend(handles, ["-"] * len(names), loc="outside lower center", ncols=columns, handlelength=3)
     for text, name in zip(legend.get_texts(), names, strict=True):
-        text.set(text=printable(name), parse_math=False)
+        text.set(text=_shortened(printable(name)), parse_math=False)
+
+
+def _shortened(name: str) -> str:
+    kept = LEGEND_CHARACTERS // 2
+    return name if len(name) <= LEGEND_CHARACTERS else f"{name[:kept]}…{name[-kept:]}"
 
 
 def profile(canvas: Canvas, entries: Sequence[Entry], cost: Cost) -> None:
@@ -52,7 +59,7 @@ def profile(canvas: Canvas, entries: Sequence[Entry], cost: Cost) -> None:
     axes.set_xscale("log", base=2)
     axes.set(xlim=(1, end), ylim=(0, 1.02), ylabel="problems solved")
     axes.set_xlabel(f"within this factor of the {'least' if cost is TIME else 'fewest'} {cost.name}")
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axes.xaxis.set_major_formatter(PLAIN)
     axes.yaxis.set_major_formatter(PercentFormatter(1.0))
     legend_below(canvas, lines, [entry.name for entry in entries], 3.3)
 
@@ -71,6 +78,10 @@ def time_against_size(canvas: Canvas, entries: Sequence[Entry]) -> None:
             ends = np.array([sizes[good].min(), sizes[good].max()])
             axes.plot(ends, np.exp(np.polyval(line, np.log(ends))), linewidth=1, **style(at))
     axes.margins(y=0.1)
+    for axis in (axes.xaxis, axes.yaxis):
+        low, high = axis.get_view_interval()
+        ticks = LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,))
+        axis.set(major_locator=ticks, major_formatter=PLAIN, minor_formatter=NullFormatter())
     axes.set(xlabel="variables + constraints", ylabel="seconds")
     legend_below(canvas, handles, [entry.name for entry in entries], 3.6)
 

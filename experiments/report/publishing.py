@@ -13,6 +13,7 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure as Canvas
 
+from centralpath.errors import CentralpathError
 from centralpath.experiments.report.document import Document, Figure, Table
 from centralpath.experiments.report.page import as_html
 from centralpath.experiments.report.tables import as_csv, as_latex
@@ -42,6 +43,15 @@ def publish(document: Document, folder: Path, run_id: str = "", artifact_path: s
         print(f"Report    {(folder / PAGE).resolve()}")
         if run_id:
             _log(run_id, scratch, artifact_path)
+
+
+def save_picture(document: Document, path: Path) -> None:
+    figure = next((block for block in document.blocks() if isinstance(block, Figure)), None)
+    if figure is None:
+        raise CentralpathError(f"the report has no figure to save as {path}")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(rendered(figure, [path.suffix[1:]])[0])
+    print(f"Picture   {path.resolve()}")
 
 
 def write(document: Document, folder: Path) -> None:

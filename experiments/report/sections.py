@@ -49,7 +49,7 @@ def findings(entries: Sequence[Entry]) -> list[str]:
     table, common = measures.by_problem(entries), measures.solved_by_all(entries)
     counts = {entry.name: _solved(entry.rows) for entry in entries}
     if len(entries) == 1:
-        return [f"{entries[0].name} solved {len(common)} of {counted(len(table), 'problem')}."]
+        return [f"“{entries[0].name}” solved {len(common)} of {counted(len(table), 'problem')}."]
     unsolved = sum(not any(row and row.solved for row in rows) for rows in table.values())
     said = [
         f"{len(entries)} configurations of a solver were run on {counted(len(table), 'problem')}: "
@@ -57,7 +57,7 @@ def findings(entries: Sequence[Entry]) -> list[str]:
     ]
     most, fewest = max(counts.values()), min(counts.values())
     if most > fewest:
-        leaders = " and ".join(name for name, count in counts.items() if count == most)
+        leaders = " and ".join(f"“{name}”" for name, count in counts.items() if count == most)
         said.append(f"Most solved: {most}, by {leaders}. The fewest is {fewest}.")
     for cost in COSTS[:2] if common else ():
         means = {
@@ -67,8 +67,8 @@ def findings(entries: Sequence[Entry]) -> list[str]:
         best, worst = min(means, key=means.__getitem__), max(means, key=means.__getitem__)
         if means[best] < means[worst]:
             said.append(
-                f"{'Least' if cost is TIME else 'Fewest'} {cost.name} on the problems that all solved: {best}. "
-                f"At the other end, {worst} needs {means[worst] / means[best]:.2f} times that in the geometric mean."
+                f"{'Least' if cost is TIME else 'Fewest'} {cost.name} on the problems that all solved: “{best}”. "
+                f"At the other end, “{worst}” needs {means[worst] / means[best]:.2f} times that in the geometric mean."
             )
     return said
 
@@ -82,7 +82,7 @@ def overview(entries: Sequence[Entry]) -> Iterator[Section]:
         + [sum(getattr(row, cost.field) for row in entry.rows if row.problem in common) for cost in COSTS]
         for entry in entries
     ]
-    caption = "An evaluation is one of the objective and all constraints."
+    caption = "Each configuration is one set of options. An evaluation computes the objective and the constraints once."
     columns = [CONFIGURATION, Column("Solved", "d"), Column("Of", "d"), *totals]
     yield Section("Overview", [SOLVED_MEANS, Table("overview", caption, columns, rows)])
 
@@ -189,7 +189,9 @@ def failures(entries: Sequence[Entry]) -> Iterator[Section]:
     tally = Counter((name, cause) for name, cause, _ in failed)
     key = "; ".join(f"{cause}: {CAUSES[cause]}" for cause in causes if cause in CAUSES)
     totals: list[list[Cell]] = [[it.name, *(tally[it.name, cause] for cause in causes)] for it in entries]
-    each = sorted([row.problem, name, cause, row.message] for name, cause, row in failed)
+    each = [
+        [row.problem, name, cause, row.message] for name, cause, row in sorted(failed, key=lambda it: it[2].problem)
+    ]
     tables = [
         Table("failures", f"By cause ({key}).", [CONFIGURATION, *(Column(cause, "d") for cause in causes)], totals),
         Table(
@@ -238,9 +240,10 @@ def runs(entries: Sequence[Entry]) -> Iterator[Section]:
 
 
 def _outcome(row: Row) -> list[str]:
+    size = f"{counted(row.n, 'variable')} and {counted(row.m, 'constraint')}"
     verdict = "solved" if row.solved else f"not solved ({measures.cause(row)})"
     return [
-        f"{row.problem}, with {counted(row.n, 'variable')} and {counted(row.m, 'constraint')}: {verdict}. {row.message}",
+        f"{row.problem}, with {size}: {verdict}. {row.message}",
         f"The objective is {row.objective:.10g} after {counted(row.iterations, 'iteration')} and {row.seconds:.3g} s.",
     ]
 

@@ -1,0 +1,93 @@
+"""The comparative study of Benson, Shanno and Vanderbei (2001), with our presets in place of its three codes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+from centralpath.experiments.report.document import Cell, Column, Figure, Table
+from centralpath.experiments.report.measures import TIME
+from centralpath.experiments.report.sections import profile_figure
+from centralpath.experiments.studies import claims, fill
+from centralpath.experiments.studies.direct_or_cg import claims_on
+from centralpath.experiments.studies.published import BY_CLASS
+from centralpath.experiments.studies.study import Reading, Results, Study
+from centralpath.experiments.tracking.reading import Entry
+from centralpath.experiments.tracking.rows import PROBLEM_CLASSES, Row
+
+FEW_DEGREES = 300  # of freedom, n - m; the paper says "several hundreds"
+UNTESTED = (
+    "The paper draws no conclusion on mixed constraints. Those on splitting free variables and on LOQO's starting "
+    "values rest on tuned runs, which this study does not make."
+)
+
+
+def study() -> Study:
+    return Study(
+        title="Line search, trust region and active set, by class of problem",
+        paper="Benson, Shanno and Vanderbei (2001) compare LOQO, KNITRO and SNOPT on 238 problems with at least 1,000 "
+        "variables and constraints, in eight classes. Here the presets loqo, nitro and sqp stand for the three.",
+        defaults=["problem=cops"],
+        configurations={"LOQO": ["preset=loqo"], "NITRO": ["preset=nitro"], "SQP": ["preset=sqp"]},
+        read=_read,
+        differences=[
+            "The paper times three programs, each with its own linear algebra and stopping rule. Here the methods "
+            "share one model, one test of a solution and one time limit, which is far shorter than the paper's.",
+            "Much of KNITRO's lead on equality constraints came from LOQO's dense factors (the cvxqp and ncvxqp "
+            "families, gilbert). Here a dense row does not fill the factors and dense blocks are quick, while each "
+            "conjugate gradient iteration of NITRO pays Python's overhead.",
+            "The preset sqp follows the paper's outline of SNOPT, and is not SNOPT.",
+            "The built-in problems are few, and smaller than the paper's. For firmer verdicts, give a folder of "
+            "models: problem=FOLDER suite.min_size=1000.",
+        ],
+    )
+
+
+def _read(results: Results) -> Reading:
+    loqo, nitro, sqp = entries = results.entries
+    tested = [
+        claims.beats("On equality QPs, NITRO beats LOQO", nitro, [loqo], _of("equality QP")),
+        claims.beats("On inequality QPs, LOQO beats both others", loqo, [nitro, sqp], _of("inequality QP")),
+        claims.beats("On unconstrained QPs, LOQO beats both others", loqo, [nitro, sqp], _of("unconstrained QP")),
+        claims.beats("On equality NLPs, NITRO beats LOQO", nitro, [loqo], _of("equality NLP")),
+        claims.beats("On inequality NLPs, LOQO beats both others", loqo, [nitro, sqp], _of("inequality NLP")),
+        *claims_on(loqo, nitro, fill.work_by_problem(results)),
+        claims.beats("With many degrees of freedom, Newton steps beat SQP", loqo, [sqp], _has_much_freedom),
+        claims.beats("With few, SQP beats Newton steps", sqp, [loqo], lambda row: not _has_much_freedom(row)),
+    ]
+    terms = (
+        f"LOQO stands for direct Newton steps and NITRO for CG. Factors are dense above {fill.DENSE} operations for "
+        f"each entry of the KKT matrix, and degrees of freedom are many above n - m = {FEW_DEGREES}. The paper says "
+        "less than the two claims for CG and SQP test: only that each can be efficient there."
+    )
+    blocks = [_classes(entries), claims.table_of(tested), terms, *_profiles(entries)]
+    return Reading([*(claim.sentence() for claim in tested), UNTESTED], blocks)
+
+
+def _of(problem_class: str) -> Callable[[Row], bool]:
+    return lambda row: row.problem_class == problem_class
+
+
+def _has_much_freedom(row: Row) -> bool:
+    return row.n - row.m > FEW_DEGREES
+
+
+def _classes(entries: Sequence[Entry]) -> Table:
+    rows: list[list[Cell]] = []
+    for name in PROBLEM_CLASSES:
+        members = [list(filter(_of(name), entry.rows)) for entry in entries]
+        solved = [[row.seconds for row in own if row.solved] for own in members]
+        rows.append([name, max(map(len, members)), *map(len, solved), *map(sum, solved), *BY_CLASS[name]])
+    columns = [Column("Class"), Column("Of", "d", "Solved")]
+    columns += [Column(entry.name, *kind) for kind in (("d", "Solved"), (".2f", "Seconds")) for entry in entries]
+    columns += [Column(title, "d", "Published") for title in ("Of", "LOQO", "KNITRO", "SNOPT")]
+    return Table(
+        "classes", "Problems solved and the seconds that those took, as in the paper's Table 1.", columns, rows
+    )
+
+
+def _profiles(entries: Sequence[Entry]) -> Iterator[Figure]:
+    for name in PROBLEM_CLASSES:
+        members = [replace(entry, rows=list(filter(_of(name), entry.rows))) for entry in entries]
+        if any(len(entry.rows) > 1 for entry in members):
+            yield profile_figure(members, TIME, name)

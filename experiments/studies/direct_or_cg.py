@@ -1,0 +1,63 @@
+"""Direct factorization against conjugate gradients: the first two conclusions of the comparative study."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from centralpath.experiments.report.document import Cell, Column, Table
+from centralpath.experiments.report.measures import TIME, mean_ratio, pairs
+from centralpath.experiments.studies import claims, fill, models
+from centralpath.experiments.studies.published import DIRECT_AND_CG, KIN
+from centralpath.experiments.studies.study import Reading, Results, Study
+from centralpath.experiments.tracking.reading import Entry
+
+
+def study() -> Study:
+    return Study(
+        title="Direct factorization against conjugate gradients",
+        paper="Benson, Shanno and Vanderbei (2001) find that a Newton step from a factorization beats conjugate "
+        "gradients where the factors are sparse, and that conjugate gradients can win where they are dense and the "
+        "matrix is well conditioned.",
+        defaults=[f"problem=[cops,{models.__name__}:large_scattered_qp]"],
+        configurations={"direct": ["linsolver=ldl"], "CG": ["linsolver=cg"]},
+        read=_read,
+        differences=[
+            "The paper compares two codes, LOQO and KNITRO, that differ in much else. Here only the linear solver "
+            "changes. A built-in problem is set beside the paper's model of its kind, often of another size.",
+            "KNITRO's conjugate gradients had no preconditioner for the Hessian. Ours have one, so the paper's worst "
+            "cases for them, such as torsion and bearing, cost less.",
+            "Two of the paper's dense cases are not dense here: a dense row (gilbert) is eliminated last, and a "
+            "function of a long sum (penalty1) is kept as an outer product. Dense factors are also quicker than they "
+            "were, through blocked matrix products, so conjugate gradients need a larger problem to win.",
+        ],
+    )
+
+
+def claims_on(direct: Entry, cg: Entry, work: Mapping[str, float]) -> list[claims.Claim]:
+    sparse = {name for name, operations in work.items() if operations <= fill.DENSE}
+    dense = {name for name, operations in work.items() if operations > fill.DENSE}
+    return [
+        claims.beats("With sparse factors, a direct step beats CG", direct, [cg], lambda row: row.problem in sparse),
+        claims.beats("With dense factors, CG beats a direct step", cg, [direct], lambda row: row.problem in dense),
+    ]
+
+
+def _read(results: Results) -> Reading:
+    direct, cg = results.entries
+    work = fill.work_by_problem(results)
+    rows: list[list[Cell]] = []
+    for a, b in sorted(pairs(direct, cg), key=lambda pair: work.get(pair[0].problem, 0.0)):
+        kin = KIN.get(a.problem, a.problem.lower())
+        theirs = [kin, DIRECT_AND_CG[kin][1] / DIRECT_AND_CG[kin][0]] if kin in DIRECT_AND_CG else [None, None]
+        each_step = b.counts.get("linear_iterations", 0) / max(b.iterations, 1)
+        seconds = [row.seconds if row.solved else None for row in (a, b)]
+        rows.append([a.problem, work.get(a.problem), each_step, *seconds, mean_ratio([(b, a)], TIME), *theirs])
+    columns = [Column("Problem"), Column("Work", ",.0f"), Column("CG a step", ",.0f")]
+    columns += [Column("Direct", ".3f", "Seconds"), Column("CG", ".3f", "Seconds"), Column("Ratio", ".2f", "Seconds")]
+    columns += [Column("Model", "", "Published"), Column("Ratio", ".3g", "Published")]
+    caption = (
+        f"Work is the operations of a factorization for each entry of the KKT matrix; above {fill.DENSE} the factors "
+        "count as dense. A ratio is the time of conjugate gradients over that of the direct solver."
+    )
+    tested = claims_on(direct, cg, work)
+    return Reading([it.sentence() for it in tested], [Table("times", caption, columns, rows), claims.table_of(tested)])
