@@ -9,23 +9,25 @@ from __future__ import annotations
 
 import numpy as np
 
+from centralpath.linear.blas import NO_BLAS, subtract_product
 from centralpath.linear.compiled import inner, unsigned
 from centralpath.numeric import Indices, Vector, kernel
 
 PANEL = 32
-BLAS_ORDER = 64  # from this order on, the update of a front is a matrix product
-STRIP = 64  # columns in one such product
+BLAS_ORDER = 24  # from this order on, the update of a front is a matrix product
+STRIP = 32  # the fewest columns in one such product, which also writes above the diagonal
 SAFE_GROWTH = 100.0  # a pivot with multipliers below this is taken without a look at any other
-ANY_GROWTH = 1e150
-SPARE_DELAYS = 32  # a front takes as many delayed pivots as it has rows, and this many more
+ANY_GROWTH = 1e100
+DOUBTFUL_GROWTH = 1e10  # after such a pivot, a wrong count of signs may be the work of rounding
+SPARE_DELAYS = 64  # a front takes two delayed pivots for each of its rows, and this many more
 
-COMPLETE, TOO_MANY_NEGATIVE, TOO_MANY_POSITIVE, OUT_OF_SPACE = -1, -2, -3, -4  # or else the row of a zero pivot
+COMPLETE, TOO_MANY_NEGATIVE, NEARLY_SINGULAR, OUT_OF_SPACE = -1, -2, -3, -4  # or else the row of a zero pivot
 
 
 @kernel
 def factor_fronts(
     parent: Indices, pivots: Indices, row_starts: Indices, tree_rows: Indices, entry_starts: Indices, entries: Indices,
-    values: Vector, scale: Vector, noise: Vector, growth: float, most_negative: int, most_positive: int,
+    values: Vector, scale: Vector, noise: Vector, growth: float, most_negative: int, most_positive: int, dgemm: int,
     front: Vector, panel: Vector, stack: Vector, stack_rows: Indices,
     sequence: Indices, starts: Indices, factor_rows: Indices, factor: Vector, inverse: Vector,
 ) -> int:  # fmt: skip
@@ -38,7 +40,7 @@ def factor_fronts(
     places = np.empty(scale.size, np.int32)
     children, delayed = np.zeros(parent.size, np.int32), np.zeros(parent.size, np.int32)
     done, negatives, top, rows_top = np.int64(0), np.int64(0), np.int64(0), np.int64(0)
-    starts[0] = 0
+    starts[0], loosest = 0, 0.0
     for node in range(parent.size):
         own, ready = np.int64(pivots[node]), pivots[node] + delayed[node]
         size = row_starts[node + 1] - row_starts[node] + delayed[node]
@@ -58,7 +60,7 @@ def factor_fronts(
             top, rows_top = _add_child(front, size, local, places, stack, top, stack_rows, rows_top)
 
         above = parent[node]
-        quota = row_starts[above + 1] - row_starts[above] + SPARE_DELAYS if above >= 0 else 0
+        quota = 2 * (row_starts[above + 1] - row_starts[above]) + SPARE_DELAYS if above >= 0 else 0
         room = max(0, quota - delayed[above])
         taken, limit = np.int64(0), growth
         while taken < ready:
@@ -66,21 +68,18 @@ def factor_fronts(
             taken, lost = _take_panel(front, panel, rows, noise, size, first, ready, limit, inverse, 2 * done)
             if lost >= 0:
                 return lost
-            if size - taken >= BLAS_ORDER and taken - first >= 4:
-                _update_by_products(front, panel, size, first, taken)
-            else:
-                for column in range(taken, size):
-                    _subtract(front, column * size, front, panel, size, first, taken, column, column)
+            _update(front, panel, size, first, taken, dgemm)
             if taken - first < PANEL:
-                if ready - taken <= room or limit == ANY_GROWTH:
+                if ready - taken <= room or limit >= ANY_GROWTH:
                     break
-                limit = ANY_GROWTH
+                limit **= 1.25  # the parent is full: take the least unstable pivots first
+                loosest = max(loosest, limit)
         negatives += _store(front, rows, size, taken, done, sequence, starts, factor_rows, factor, inverse)
         done += taken
         if negatives > most_negative:
-            return TOO_MANY_NEGATIVE
+            return TOO_MANY_NEGATIVE if loosest < DOUBTFUL_GROWTH else NEARLY_SINGULAR
         if done - negatives > most_positive:
-            return TOO_MANY_POSITIVE
+            return NEARLY_SINGULAR
         if taken < ready and (above < 0 or delayed[above] + ready - taken > 2 * quota):
             return rows[taken]  # a block of zeros that is wider than all the rows it touches
         if taken < size:
@@ -168,7 +167,7 @@ def _take_panel(
         here = (taken - first) * size
         a, off = _current_column(front, panel, here, size, first, taken, candidate)
         floor = noise[rows[candidate]]
-        if max(abs(a), off) <= abs(floor):
+        if abs(a) <= abs(floor) and off <= abs(floor):
             if floor >= 0:
                 return taken, rows[candidate]
             a = floor
@@ -216,11 +215,11 @@ def _current_column(
     for row in range(column, size):
         panel[unsigned(start + row)] = front[unsigned(column * size + row)]
     _subtract(panel, start, front, panel, size, first, taken, column, taken)
-    diagonal, largest = panel[unsigned(start + column)], 0.0
+    diagonal, largest = panel[unsigned(start + column)], 0
     panel[unsigned(start + column)] = 0.0
     for at in range(unsigned(start + taken), unsigned(start + size)):
-        largest = max(largest, abs(panel[at]))
-    return diagonal, largest
+        largest = max(largest, np.float64(abs(panel[at])).view(np.int64))  # as integers: vectorized, and NaN wins
+    return diagonal, np.int64(largest).view(np.float64)
 
 
 @inner
@@ -248,20 +247,17 @@ def _subtract(
         pivot += 1
 
 
-@kernel
-def _update_by_products(front: Vector, panel: Vector, size: int, first: int, taken: int) -> None:
-    rest, width = size - taken, taken - first
-    multipliers, weights = np.empty((rest, width)), np.empty((rest, width))
-    for row in range(rest):
-        for pivot in range(width):
-            multipliers[row, pivot] = front[unsigned((first + pivot) * size + taken + row)]
-            weights[row, pivot] = panel[unsigned(pivot * size + taken + row)]
-    for low in range(0, rest, STRIP):
-        product = np.dot(weights[low : low + STRIP], multipliers[low:].T)
-        for column in range(product.shape[0]):
-            start = unsigned((taken + low + column) * size + taken + low)
-            for row in range(unsigned(column), unsigned(rest - low)):
-                front[start + row] -= product[column, row]
+@inner
+def _update(front: Vector, panel: Vector, size: int, first: int, taken: int, dgemm: int) -> None:
+    """Apply the panel's pivots to the rest of the front."""
+    if dgemm == NO_BLAS or size - taken < BLAS_ORDER or taken - first < 2:
+        for column in range(taken, size):
+            _subtract(front, column * size, front, panel, size, first, taken, column, column)
+        return
+    strip = max(STRIP, (size - taken) // 8)
+    for low in range(taken, size, strip):
+        multipliers, weights, target = front[first * size + low :], panel[low:], front[low * size + low :]
+        subtract_product(dgemm, size - low, min(strip, size - low), taken - first, multipliers, weights, target, size)
 
 
 @inner

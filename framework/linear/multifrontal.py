@@ -7,6 +7,7 @@ from math import isqrt
 import numpy as np
 
 from centralpath.linear import fronts
+from centralpath.linear.blas import NO_BLAS, dgemm_address
 from centralpath.linear.equilibration import Equilibration
 from centralpath.linear.interface import Inertia
 from centralpath.linear.matrix import KktMatrix
@@ -15,6 +16,8 @@ from centralpath.linear.tree import assembly_tree
 from centralpath.numeric import Indices, Vector, kernel
 
 STRICTEST_THRESHOLD = 0.1
+LARGE_ORDER = 100_000  # from here on, address space is reserved sparingly
+BLAS_FLOPS = 1e5  # a cheaper factorization does not import SciPy
 
 
 class Multifrontal:
@@ -25,7 +28,8 @@ class Multifrontal:
         self._matrix, self._tree = matrix, assembly_tree(matrix.pattern, elimination)
         self._scaling = Equilibration(matrix.order)
         self._complete = False
-        self._allocate(4)
+        self._dgemm = dgemm_address() if elimination.flops() > BLAS_FLOPS else NO_BLAS
+        self._allocate(16 if matrix.order < LARGE_ORDER else 2)
 
     def factor(self, check_inertia: bool = True) -> Inertia:
         """Stop at a zero pivot, and with `check_inertia` as soon as there are too many pivots of one sign."""
@@ -34,7 +38,7 @@ class Multifrontal:
         if not scaling.update(matrix):
             return Inertia.SINGULAR
         most = (matrix.negatives, matrix.order - matrix.negatives) if check_inertia else (matrix.order, matrix.order)
-        numbers = (matrix.values, scaling.scale, scaling.noise, 1 / self.threshold, *most)
+        numbers = (matrix.values, scaling.scale, scaling.noise, 1 / self.threshold, *most, self._dgemm)
         while (
             outcome := fronts.factor_fronts(*self._tree, *numbers, *self._work, *self._factors)
         ) == fronts.OUT_OF_SPACE:
@@ -62,7 +66,7 @@ class Multifrontal:
     def _allocate(self, margin: int) -> None:
         """Reserve `margin` times what is needed without delays. Pages that are never written cost nothing."""
         tree, order, self._margin = self._tree, self._matrix.order, margin
-        front, stack, factor = (margin * (need + 4096) for need in _needs(tree.parent, tree.pivots, tree.row_starts))
+        front, stack, factor = (margin * (need + 256) for need in _needs(tree.parent, tree.pivots, tree.row_starts))
         panel = np.empty((fronts.PANEL + 2) * (isqrt(front) + 1))
         self._work = (np.empty(front), panel, np.empty(stack), np.empty(stack, np.int32))
         self._factors = (

@@ -1,0 +1,46 @@
+"""SciPy's `dgemm`, called from a kernel on parts of arrays and in place, which `np.dot` cannot do.
+
+The routine is passed as an address, since Numba does not cache a kernel that holds a pointer of its own.
+"""
+
+from __future__ import annotations
+
+import functools
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import get_cython_function_address, intrinsic
+
+NO_BLAS = 0
+
+
+@functools.cache
+def dgemm_address() -> int:
+    return int(get_cython_function_address("scipy.linalg.cython_blas", "dgemm"))
+
+
+@intrinsic
+def subtract_product(_: Any, dgemm: Any, m: Any, n: Any, k: Any, a: Any, b: Any, c: Any, stride: Any) -> Any:
+    """C -= A B' for an m by k matrix A and an n by k matrix B. Each is an array from its first entry on, in which
+    columns are `stride` apart."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        byte, integer, pointer = ir.IntType(8), ir.IntType(32), cgutils.voidptr_t
+
+        def by_reference(value: Any) -> Any:
+            return builder.bitcast(cgutils.alloca_once_value(builder, value), pointer)
+
+        def data(place: int) -> Any:
+            return builder.bitcast(
+                context.make_array(signature.args[place])(context, builder, arguments[place]).data, pointer
+            )
+
+        plain, transposed = (by_reference(byte(ord(letter))) for letter in "NT")
+        minus_one, one = (by_reference(ir.DoubleType()(value)) for value in (-1.0, 1.0))
+        *sizes, step = (by_reference(builder.trunc(arguments[place], integer)) for place in (1, 2, 3, 7))
+        routine = builder.inttoptr(arguments[0], ir.FunctionType(ir.VoidType(), [pointer] * 13).as_pointer())
+        builder.call(routine, [plain, transposed, *sizes, minus_one, data(4), step, data(5), step, one, data(6), step])
+
+    return types.void(types.int64, types.int64, types.int64, types.int64, a, b, c, types.int64), generate
