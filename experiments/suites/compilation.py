@@ -8,6 +8,7 @@ from time import perf_counter
 
 from numba.core import event
 
+NOTICE = "Compiling kernels. This happens only on first use, and takes about a minute."
 COMPILING = "numba:compile"
 COMPILING_OR_LOADING = "numba:compiler_lock"
 
@@ -40,6 +41,3 @@ def watching(
     stopwatch = Stopwatch(begun, ended)
     with event.install_listener(kind, stopwatch):
         yield stopwatch
-
-
-NOTICE = "Compiling kernels. This happens once, on first use, and takes up to a minute or two."

@@ -79,7 +79,9 @@ def _select_one(name: str) -> Selection:
     if name in problems.names():
         return Selection(name, [Source(name, "builtin", name)])
     if name in (*problems.SUITES, "cutest"):
-        return _named_suite(name)
+        suite = _named_suite(name)
+        shadowed = (f"{name} is the suite of that name; the folder here is ./{name}.",) if os.path.isdir(name) else ()
+        return suite._replace(notes=suite.notes + shadowed)
     if (path := Path(name).expanduser()).is_dir() and name:
         files = sorted(file for file in path.iterdir() if file.name.lower().endswith(NL_SUFFIXES))
         if not files:

@@ -70,7 +70,7 @@ def save(folder: Path, request: Request, problem: str, rows: Sequence[Row]) -> O
         return Outcome(metrics, files=files)
     (row,) = rows
     own = ("n", "m", "objective", "infeasibility", "stationarity", "complementarity", "iterations", "seconds")
-    metrics |= {name: getattr(row, name) for name in own} | row.counts
+    metrics |= {name: getattr(row, name) for name in own} | dict(row.counts)
     tags = {"status": row.status, "message": row.message, "linear_solver": row.linear_solver}
     return Outcome(metrics, tags, read_history(solution), [*files, solution])
 

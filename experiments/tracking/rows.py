@@ -46,7 +46,7 @@ class Row:
     counts: Mapping[str, int] = field(default_factory=dict)  # the result's, in which the evaluations are `functions`
     seconds: float = 0.0  # of the solve, without loading the problem or compiling kernels
     linear_solver: str = ""
-    cause: str = ""  # empty if solved; otherwise the status, or `false_claim` if that says optimal or acceptable
+    cause: str = ""  # empty if solved; otherwise the status, or `false_claim` if the solver said it had solved it
     message: str = ""
 
     def to_record(self) -> dict[str, Any]:
@@ -56,7 +56,9 @@ class Row:
     def from_record(cls, record: Mapping[str, Any], source: object) -> Row:
         check_format(record, source)
         known = [declared for declared in fields(cls) if declared.name in record]
-        return cls(**{it.name: number(record[it.name]) if it.type == "float" else record[it.name] for it in known})
+        values: dict[str, Any] = {it.name: record[it.name] for it in known}
+        values |= {it.name: number(record[it.name]) for it in known if it.type == "float"}
+        return cls(**values)
 
 
 def problem_class(problem: Problem) -> str:
@@ -71,12 +73,13 @@ def judged_row(name: str, problem: Problem, result: Result, seconds: float) -> R
     errors = optimality.check(problem, result.x, result.y)
     solved = all(error <= SOLVED_TOLERANCE for error in errors)
     counts = {key: int(count) for key, count in result.counts.items()}
+    claimed = result.status.solved or counts.get("false_claims")  # a peer's false claim already has the status `failed`
     return Row(
         problem=name, n=problem.n, m=problem.m, problem_class=problem_class(problem), status=str(result.status),
         solved=solved, objective=float(result.objective), infeasibility=errors.infeasibility,
         stationarity=errors.stationarity, complementarity=errors.complementarity, iterations=result.iterations,
         evaluations=counts.get("functions", 0), counts=counts, seconds=seconds, linear_solver=result.linear_solver,
-        cause="" if solved else "false_claim" if result.status.solved else str(result.status), message=result.message,
+        cause="" if solved else "false_claim" if claimed else str(result.status), message=result.message,
     )  # fmt: skip
 
 

@@ -71,7 +71,7 @@ class Catalog:
 
     def option(self, group: str, choice: Any) -> Option:
         option = self._find(group, choice)
-        kind = option.part if isinstance(option.part, type) else type(option.part)
+        kind: Any = option.part if isinstance(option.part, type) else type(option.part)
         interface = load_object(GROUPS[group].interface)
         if not issubclass(kind, interface):
             raise OptionError(f"{group}={option.name} is not a subclass of centralpath.plugin.{interface.__name__}")

@@ -1,4 +1,4 @@
-"""Hydra with our composition in it. This is the one file that leans on the insides of Hydra 1.3.
+"""Hydra with our composition in it. It leans on the insides of Hydra 1.3, which is why that is pinned.
 
 Hydra composes its own part of the configuration, makes the output folders and launches jobs. Our part comes from
 `compose_request`, as it does in the library, so that a preset or a plugin means the same everywhere.
@@ -66,7 +66,7 @@ class Application(Hydra):
         version.setbase("1.3")
         search_path = create_config_search_path("pkg://centralpath.configs")
         if config_dir:
-            search_path.append("command-line", f"file://{os.path.abspath(config_dir)}")
+            search_path.prepend("command-line", f"file://{os.path.abspath(config_dir)}", anchor="schema")
         super().__init__("centralpath", Loader(search_path))
 
     def launch(

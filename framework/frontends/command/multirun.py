@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Glob
 from hydra.core.utils import JobStatus
 from hydra.types import RunMode
 from omegaconf import DictConfig
 
-from centralpath.configuration.overrides import alternatives, split
+from centralpath.configuration.catalog import GROUPS
+from centralpath.configuration.composition import catalog_for
+from centralpath.configuration.overrides import alternatives, parse, split
 from centralpath.errors import CentralpathError, OptionError
 from centralpath.experiments.suites.plan import plan
 from centralpath.experiments.suites.shard import Shard
@@ -25,7 +28,7 @@ SWEEP_FUNCTION = re.compile(r"(range|choice|glob|sort|shuffle|int|float|interval
 
 
 def run_multirun(application: Application, own: list[str], hydras: list[str]) -> int:
-    planned = plan(_combinations(application, own))
+    planned = plan(_combinations(own))
     first = list(planned.configurations[0].request.overrides)
     config = application.compose_config(CONFIG, [*first, *hydras, "hydra.mode=MULTIRUN"], RunMode.MULTIRUN)
     if config.hydra.runtime.choices["hydra/sweeper"] != "basic" or config.hydra.sweeper.params:
@@ -37,15 +40,20 @@ def run_multirun(application: Application, own: list[str], hydras: list[str]) ->
     return 0
 
 
-def _combinations(application: Application, overrides: Sequence[str]) -> list[tuple[str, ...]]:
-    axes = []
-    for key, text in dict(map(split, overrides)).items():
-        values = alternatives(text)
-        if SWEEP_FUNCTION.fullmatch(text):
-            parsed = OverridesParser.create(application.config_loader).parse_override(f"{key}={text}")
-            values = list(parsed.sweep_string_iterator()) if parsed.is_sweep_override() else [str(parsed.value())]
-        axes.append([f"{key}={value}" for value in values])
-    return list(itertools.product(*axes))
+def _combinations(overrides: Sequence[str]) -> list[tuple[str, ...]]:
+    texts = dict(map(split, overrides))
+    return list(itertools.product(*([f"{key}={value}" for value in _values(key, texts)] for key in texts)))
+
+
+def _values(key: str, texts: Mapping[str, str]) -> list[str]:
+    """Hydra's grammar reads its functions. Ours reads plain values, because Hydra's refuses most paths."""
+    if not SWEEP_FUNCTION.fullmatch(texts[key]):
+        return alternatives(texts[key])
+    parsed = OverridesParser.create().parse_override(f"{key}={texts[key]}")
+    if isinstance(glob := parsed._value, Glob) and key in GROUPS:
+        plugins = parse([f"plugins={texts.get('plugins', 'null')}"])
+        return glob.filter(catalog_for(plugins).names(key))
+    return list(parsed.sweep_string_iterator()) if parsed.is_sweep_override() else [str(parsed.value())]
 
 
 def _launch(application: Application, config: DictConfig, shards: Sequence[Shard], folder: Path) -> None:

@@ -19,7 +19,7 @@ from centralpath.configuration.reference import WIDTH, help_text
 from centralpath.configuration.request import compose_request
 from centralpath.errors import CentralpathError, OptionError
 from centralpath.experiments import problems
-from centralpath.experiments.suites.selection import NL_SUFFIXES, select
+from centralpath.experiments.suites.selection import select
 from centralpath.frontends.command import SUBCOMMANDS
 from centralpath.frontends.command.hydra_bridge import CONFIG, Application, flag_parser, is_for_hydra
 
@@ -85,13 +85,14 @@ def _solve(application: Application, own: list[str], hydras: list[str], multirun
 
 
 def _as_override(word: str) -> str:
-    """A bare word is a model's file."""
-    if os.path.exists(word) or ("=" not in word and (word.lower().endswith(NL_SUFFIXES) or os.sep in word)):
+    """A bare word is a problem."""
+    if os.path.exists(word) or word in problems.names():
         return f"problem={word}"
-    if "=" not in word and not is_for_hydra(word):
-        hint = suggestion(word, SUBCOMMANDS) or f" To solve a problem of that name, write problem={word}."
-        raise OptionError(f"{word} is not a command, a file or of the form key=value.{hint}")
-    return word
+    if "=" in word or is_for_hydra(word):
+        return word
+    if word.isalpha() and (hint := suggestion(word, SUBCOMMANDS)):
+        raise OptionError(f"{word} is neither a problem nor a command that comes first.{hint}")
+    return f"problem={word}"
 
 
 def _with_plugin(overrides: list[str], folder: str) -> list[str]:
