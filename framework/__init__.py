@@ -21,6 +21,12 @@ _HOMES = {
     "Solver": "solver",
     "configure": "configuration.api",
     "solve": "configuration.api",
+    "Finding": "result",
+    "check_derivatives": "problem.checking",
+    "minimize": "frontends.scipy.minimize",
+    "scipy_method": "frontends.scipy.minimize",
+    "from_casadi": "frontends.casadi",
+    "nlpsol": "frontends.casadi",
 }
 
 __all__ = ["__version__", *_HOMES]
