@@ -46,8 +46,10 @@ def as_numbers(answer: Any, label: str) -> Vector:
 
 
 def as_scalar(answer: Any, label: str) -> float:
-    if answer is UNDEFINED or isinstance(answer, float):
-        return np.nan if answer is UNDEFINED else float(answer)
+    if isinstance(answer, float):
+        return float(answer)
+    if answer is UNDEFINED:
+        return np.nan
     numbers = as_numbers(answer, label)
     if numbers.size != 1:
         raise ModelError(f"{label} must return one number, not an array of shape {numbers.shape}")

@@ -12,11 +12,17 @@ from centralpath.errors import ModelError
 from centralpath.numeric import Mask, Vector
 from centralpath.problem.expression import sweeps
 from centralpath.problem.expression.graph import Graph
+from centralpath.problem.expression.layout import Gradients, lay_out_hessian
 from centralpath.problem.expression.outer import OuterProducts, choose_outer_terms
-from centralpath.problem.expression.structure import Gradients, lay_out_gradients, lay_out_hessian
 from centralpath.problem.expression.tape import Tape
 from centralpath.problem.functions import Functions, Hessian, HessianPattern
 from centralpath.problem.sparse import Pattern
+
+# glibc hands freed memory back to the system until it has seen a large block freed, and each page then costs a
+# fault to take again: up to half the time of reading a model. The block is never touched, and 32 MiB is the limit.
+np.empty(31 * 2**20, np.uint8)
+
+MANY_PIECES = 500
 
 
 class ExpressionFunctions(Functions):
@@ -24,29 +30,19 @@ class ExpressionFunctions(Functions):
 
     def __init__(self, graph: Graph) -> None:
         """The graph is overwritten."""
-        self._n, self._m = n, m = graph.n, graph.roots.size - 1
-        tape = Tape.from_graph(graph)
-        self._gradients = gradients = lay_out_gradients(tape, n, m)
-        nodes, edges = tape.operation.size, tape.operand.size
-        self._factor = np.empty(edges + len(gradients.products))
-        self._factor[:edges] = tape.coefficient
-        self._tape = tape._replace(coefficient=self._factor[:edges])
-        self._value, self._bend, self._twist = np.empty(nodes), np.empty(edges), np.empty(nodes)
-        self._gradient = np.empty(gradients.constant.size)
-        self._rows = slice(nodes - m - 1, nodes - 1)
-        row_starts = gradients.starts[nodes - m - 1 : nodes].view(np.int32)
-        self._jacobian = slice(int(row_starts[0]), int(row_starts[m]))
-        self.jacobian_pattern = Pattern(row_starts - row_starts[0], gradients.columns[self._jacobian].view(np.int32), n)
-        self._highest_row_degree = int(tape.degree[self._rows].max(initial=0))
-        self._point: bytes | None = None
-        self._objective, self._differentiated = np.nan, False
-        self._lock = threading.Lock()  # the buffers are shared by all who solve this problem
+        self.__setstate__((Tape.from_graph(graph), graph.n, graph.roots.size - 1))
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_lock"}
+    def __getstate__(self) -> tuple[Tape, int, int]:
+        return self._tape, self._n, self._m
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _lock=threading.Lock())
+    def __setstate__(self, state: tuple[Tape, int, int]) -> None:
+        self._tape, self._n, self._m = tape, n, m = state
+        self._first = first = _FirstOrder(tape, n, m, Gradients.lay_out(tape, n, m, needs_terms=False))
+        self.jacobian_pattern = first.jacobian_pattern()
+        self._row_degrees = tape.degree[-m - 1 : -1]
+        self._all_linear = bool(self._row_degrees.max(initial=0) <= 1)
+        self._quadratic_program = self._all_linear and self.objective_degree <= 2
+        self._lock = threading.RLock()  # all who solve this problem share its buffers
 
     @property
     def objective_degree(self) -> int:
@@ -54,93 +50,131 @@ class ExpressionFunctions(Functions):
 
     @property
     def linear_rows(self) -> Mask:
-        return self._tape.degree[self._rows] <= 1
+        return self._row_degrees <= 1
 
     @property
     def hessian_pattern(self) -> HessianPattern:
-        return self._terms.pattern
+        with self._lock:
+            return self._second.pattern
 
     def values(self, x: Vector) -> tuple[float, Vector]:
         with self._lock:
-            self._move_to(x)
-            return self._objective, self._value[self._rows].copy()
+            first = self._first
+            first.move_to(x)
+            return first.objective, first.rows.copy()
 
     def derivatives(self, x: Vector) -> tuple[Vector, Vector]:
         with self._lock:
-            self._differentiate_at(x)
-            gradient = self._gradient[self._jacobian.stop :].copy()
-            if self._highest_row_degree <= 1:
-                return gradient, self._constant_jacobian
-            return gradient, self._gradient[self._jacobian].copy()
+            first = self._first
+            first.differentiate_at(x)
+            return (
+                first.objective_gradient.copy(),
+                self._constant_jacobian if self._all_linear else first.jacobian.copy(),
+            )
 
     def hessian(self, x: Vector, weight: float, y: Vector) -> Hessian:
         if len(y) != self._m:
             raise ModelError(f"y has {len(y)} entries, but the model has {self._m} constraints")
         with self._lock:
-            if self._highest_row_degree <= 1 and self._tape.degree[-1] <= 2:
-                lower, outer, weights = self._constant_hessian
-                return Hessian(weight * lower, outer, weight * weights)
-            return self._hessian_at(x, weight, y)
+            if self._quadratic_program:
+                lower, outer, weights = self._objective_hessian
+                return Hessian(weight * lower, outer, weight * weights if weights.size else weights)
+            if self._second.keeps_objective_apart:
+                return Hessian(weight * self._objective_hessian.lower + self._second.hessian(x, 0.0, y).lower)
+            return self._second.hessian(x, weight, y)
 
     @cached_property
-    def _terms(self) -> _Terms:
-        return _Terms(self._gradients, self._n, self._m)
+    def _second(self) -> _SecondOrder:
+        tape, n, m = self._tape, self._n, self._m
+        if not self._first.plan.has_terms:
+            self._first = _FirstOrder(tape, n, m, Gradients.lay_out(tape, n, m, needs_terms=True))
+        return _SecondOrder(tape, n, m, self._first)
 
     @cached_property
     def _constant_jacobian(self) -> Vector:
-        return self._gradient[self._jacobian].copy()
+        return self._first.jacobian.copy()
 
     @cached_property
-    def _constant_hessian(self) -> Hessian:
-        return self._hessian_at(np.zeros(self._n), 1.0, np.zeros(self._m))
+    def _objective_hessian(self) -> Hessian:
+        """Of a quadratic objective."""
+        return self._second.hessian(np.zeros(self._n), 1.0, np.zeros(self._m))
 
-    def _move_to(self, x: Vector) -> None:
+
+class _FirstOrder:
+    """Values and gradients at the latest point. The arguments of the sweeps are gathered once."""
+
+    def __init__(self, tape: Tape, n: int, m: int, plan: Gradients) -> None:
+        nodes, edges = tape.operation.size, tape.operand.size
+        value, factor = np.empty(nodes), np.empty(edges + nodes + len(plan.products))
+        factor[:edges] = tape.coefficient
+        self.plan, self.gradient, self.objective = plan, np.empty(plan.constant.size), np.nan
+        self.local_derivatives = (factor, np.empty(edges), np.empty(nodes))
+        self._x, self.rows = value[:n], value[-m - 1 : -1]
+        self._row_starts = starts = plan.starts[-m - 2 : -1].view(np.int32)
+        self._entries = slice(int(starts[0]), int(starts[-1]))
+        self.jacobian, self.objective_gradient = self.gradient[self._entries], self.gradient[self._entries.stop :]
+        self._to_evaluate = (tape.operation, tape.edges, tape.operand, tape.number, n, value, *self.local_derivatives)
+        self._to_find_rates = (tape.edges, tape.operand, plan.base, plan.rated, factor) if plan.rated.size else None
+        self._to_differentiate = (plan.constant, plan.products, plan.additions, factor, self.gradient)
+        self._point: bytes | None = None
+        self._differentiated = False
+
+    def jacobian_pattern(self) -> Pattern:
+        columns = self.plan.columns[self._entries].view(np.int32)
+        return Pattern(self._row_starts - self._entries.start, columns, self._x.size)
+
+    def move_to(self, x: Vector) -> None:
         x = np.asarray(x, float)
-        if x.shape != (self._n,):
-            raise ModelError(f"x has shape {x.shape}, but the model needs ({self._n},)")
+        if x.shape != self._x.shape:
+            raise ModelError(f"x has shape {x.shape}, but the model needs {self._x.shape}")
         if (point := x.tobytes()) != self._point:
             self._point, self._differentiated = None, False
-            self._value[: self._n] = x
-            tape = self._tape
-            self._objective = sweeps.evaluate(
-                tape.operation, tape.edges, tape.operand, tape.number, self._n,
-                self._value, self._factor, self._bend, self._twist,
-            )  # fmt: skip
+            self._x[:] = x
+            self.objective = sweeps.evaluate(*self._to_evaluate)
             self._point = point
 
-    def _differentiate_at(self, x: Vector) -> None:
-        self._move_to(x)
+    def differentiate_at(self, x: Vector) -> None:
+        self.move_to(x)
         if not self._differentiated:
-            plan = self._gradients
-            sweeps.differentiate(plan.constant, plan.products, plan.additions, self._factor, self._gradient)
+            if self._to_find_rates:
+                sweeps.find_rates(*self._to_find_rates)
+            sweeps.differentiate(*self._to_differentiate)
             self._differentiated = True
 
-    def _hessian_at(self, x: Vector, weight: float, y: Vector) -> Hessian:
-        self._differentiate_at(x)
-        tape, terms = self._tape, self._terms
-        terms.multipliers[:-1], terms.multipliers[-1] = y, weight
-        sweeps.weigh(
-            tape.operation, tape.edges, tape.operand, tape.degree, self._n,
-            self._factor, self._bend, self._twist, terms.multipliers, terms.adjoint, terms.weights,
-        )  # fmt: skip
-        return terms.add_up(self._gradient)
 
-
-class _Terms:
-    """The structure of the Hessian, and the buffers for its weights."""
-
-    def __init__(self, gradients: Gradients, n: int, m: int) -> None:
-        nodes, terms = gradients.starts.size - 1, gradients.terms
-        self.multipliers, self.adjoint, self.weights = np.empty(m + 1), np.empty(nodes), np.empty(2 * nodes)
-        self._outer = None
-        if (chosen := choose_outer_terms(gradients, n)) is not None:
-            self._outer, terms = OuterProducts(gradients, terms[chosen], n), terms[~chosen]
-        lower, piece_starts, pieces = lay_out_hessian(gradients, terms, n)
+class _SecondOrder:
+    def __init__(self, tape: Tape, n: int, m: int, first: _FirstOrder) -> None:
+        plan, terms, nodes = first.plan, first.plan.terms, tape.operation.size
+        self._first, self._outer = first, None
+        if (chosen := choose_outer_terms(plan, n)) is not None:
+            self._outer, terms = OuterProducts(plan, terms[chosen], n), terms[~chosen]
+        lower, *pieces = lay_out_hessian(plan, terms, n)
         self.pattern = HessianPattern(lower, self._outer.pattern if self._outer else Pattern.empty(0, n))
-        self._plan = (lower.starts, lower.columns, piece_starts, pieces, gradients.columns)
-        self._dense_row = np.zeros(n)
+        self._multipliers, self._weights = np.empty(m + 1), np.empty(2 * nodes)
+        self._to_weigh = (
+            tape.operation, tape.edges, tape.operand, tape.degree, plan.base, n, *first.local_derivatives,
+            self._multipliers, np.empty(nodes), self._weights,
+        )  # fmt: skip
+        self._to_add: Any = (
+            lower.starts,
+            lower.columns,
+            *pieces,
+            plan.columns,
+            first.gradient,
+            self._weights,
+            np.zeros(n),
+        )
+        # Adding a stored Hessian of the objective pays only where its terms overlap, as in dense least squares.
+        self.keeps_objective_apart = (
+            tape.degree[-1] == 2 and self._outer is None and len(pieces[1]) > 2 * lower.columns.size + MANY_PIECES
+        )
 
-    def add_up(self, gradient: Vector) -> Hessian:
+    def hessian(self, x: Vector, weight: float, y: Vector) -> Hessian:
+        self._first.differentiate_at(x)
+        self._multipliers[:-1], self._multipliers[-1] = y, weight
+        sweeps.weigh(*self._to_weigh)
         lower = np.empty(self.pattern.lower.columns.size)
-        sweeps.add_terms(*self._plan, gradient, self.weights, self._dense_row, lower)
-        return Hessian(lower, *self._outer.values(gradient, self.weights)) if self._outer else Hessian(lower)
+        sweeps.add_terms(*self._to_add, lower)
+        if self._outer is None:
+            return Hessian(lower)
+        return Hessian(lower, *self._outer.values(self._first.gradient, self._weights))

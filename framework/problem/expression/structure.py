@@ -4,71 +4,39 @@ A *hub* is a node whose sparse gradient is stored: a variable, a root, a shared 
 Between hubs the tape is a forest. Partial derivatives multiply down each tree (reverse mode), and gradients add up
 from hub to hub (forward mode). The Hessian is a sum of *terms*, each a weight times  g g'  or  g h' + h g'  with
 the gradients g and h of hubs.
+
+Where paths from a node part and all meet again in one *base*, as in  q * (q * q - 20),  the node is *folded*: its
+gradient is that of the base times a scalar *rate*, and its terms join the one term of the base.
 """
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
-from centralpath.errors import ModelError
 from centralpath.numeric import Vector, kernel
 from centralpath.problem.expression import graph as g
-from centralpath.problem.expression.graph import MOST_ENTRIES, Codes, Links
-from centralpath.problem.expression.inlining import inlined
-from centralpath.problem.expression.tape import Tape
-from centralpath.problem.sparse import Pattern
+from centralpath.problem.expression.graph import Codes, Links
+from centralpath.problem.expression.inlining import inlined, link, signed
 
-USED, HUB, BENT, FIXED = 1, 2, 4, 8  # BENT: the Hessian has a multiple of g g'. FIXED: g is constant.
+# A node's roles. BENT: the Hessian has a multiple of g g'. FIXED: g is constant. RATED: its rate is computed.
+USED, HUB, BENT, FIXED, RATED = 1, 2, 4, 8, 16
 UNIT = 2**32 - 1  # in place of a factor that is always one
 SHORT_SORT = 16
 DENSE_SPAN = 8  # columns that fill one part in this many of their span are sorted by scanning the span
 
 
-class Gradients(NamedTuple):
-    """The gradients of all hubs in one array, which ends with the Jacobian and the objective's dense gradient."""
-
-    starts: Links  # of each node's entries
-    columns: Links
-    constant: Vector  # the part of each entry that does not depend on x
-    products: Links  # rows (i, j): the next factor after the edges' own is  factor[i] * factor[j]
-    additions: Links  # rows (to, i, source):  entry[to] += factor[i] * entry[source]
-    terms: Links  # rows (weight, hub, hub). Node k has the weight 2k on its own g g', and 2k + 1 on its operands.
-
-
-def lay_out_gradients(tape: Tape, n: int, m: int) -> Gradients:
-    room = 2 * (tape.operand.size + n) + 1024
-    while True:
-        room = min(room, MOST_ENTRIES)
-        fits, *arrays = _lay_out_gradients(*tape[:4], n, m, room)
-        if fits:
-            return Gradients(*arrays)
-        if room == MOST_ENTRIES:
-            raise ModelError(f"the model's first derivatives need more than {MOST_ENTRIES} entries")
-        room *= 6
-
-
-def lay_out_hessian(gradients: Gradients, terms: Links, n: int) -> tuple[Pattern, Links, Links]:
-    """The lower triangle of these terms, and the pieces that add up to each row, with each row's first piece.
-
-    A piece (weight, entry, first, end) adds  weight * gradient[entry] * gradient[first:end]  to its row.
-    """
-    size, starts, columns, piece_starts, pieces = _lay_out_hessian(gradients.starts, gradients.columns, terms, n)
-    if size > MOST_ENTRIES:
-        raise ModelError(f"the Hessian needs more than {MOST_ENTRIES} entries; try hessian=lbfgs")
-    return Pattern(starts.view(np.int32), columns.view(np.int32), n), piece_starts, pieces
-
-
 @kernel
-def _lay_out_gradients(
-    operation: Codes, edges: Links, operand: Links, coefficient: Vector, n: int, m: int, room: int
+def lay_out_gradients(
+    operation: Codes, edges: Links, operand: Links, coefficient: Vector, n: int, m: int, curved: bool, room: int
 ) -> tuple:
+    """Whether `room` entries were enough, then the fields of `Gradients`. Only if `curved` are there any terms."""
     tape, size = (operation, edges, operand, coefficient), operation.size
     role, terms = np.zeros(size, np.uint8), np.empty((2 * size, 3), np.uint32)
-    term_count = _assign_roles(tape, n, m, role, terms)
+    base, rated = np.empty(size, np.uint32), np.empty(size, np.uint32)
+    _find_bases(tape, base)
+    term_count, first_rated = _assign_roles(tape, m, curved, base, role, terms, rated)
     starts, columns, constant = np.empty(size + 1, np.uint32), np.empty(room, np.uint32), np.empty(room)
-    products, additions = np.empty((operand.size, 2), np.uint32), np.empty((room, 3), np.uint32)
+    products, additions = np.empty((operand.size + size, 2), np.uint32), np.empty((room, 3), np.uint32)
     leaves, waiting = np.empty((operand.size, 3), np.uint32), np.empty((size, 2), np.uint32)
     seen, position = np.zeros(n, np.uint32), np.empty(n, np.uint32)
     for node in range(n):
@@ -78,10 +46,10 @@ def _lay_out_gradients(
         starts[node] = first = end
         if not role[node] & HUB:
             continue
-        leaf_count, product_count = _find_leaves(tape, role, node, leaves, waiting, products, product_count)
+        leaf_count, product_count = _find_leaves(tape, base, role, node, leaves, waiting, products, product_count)
         reached = 0
         for leaf in range(leaf_count):
-            reached += np.int64(starts[leaves[leaf, 0] + 1]) - np.int64(starts[leaves[leaf, 0]])
+            reached += signed(starts[leaves[leaf, 0] + 1]) - signed(starts[leaves[leaf, 0]])
         if addition_count + reached > room or end + n > room:
             fits = False
             break
@@ -112,24 +80,54 @@ def _lay_out_gradients(
     starts[size] = end
     return (
         fits, starts, columns[:end], constant[:end], products[:product_count], additions[:addition_count],
-        terms[:term_count],
+        terms[:term_count], base, rated[first_rated:],
     )  # fmt: skip
 
 
 @inlined
-def _assign_roles(tape: tuple, n: int, m: int, role: Codes, terms: Links) -> int:
-    """Choose the hubs and list the Hessian's terms."""
+def _find_bases(tape: tuple, base: Links) -> None:
+    """A node that has no base below it is its own."""
     operation, edges, operand, _ = tape
-    count = 0
-    for node in range(operation.size - 1, -1, -1):
-        code, first, end = operation[node], np.int64(edges[node]), np.int64(edges[node + 1])
-        if node >= operation.size - 1 - m:
+    for node in range(operation.size):
+        first, end = edges[node], edges[node + 1]
+        base[node] = base[operand[first]] if end > first and operation[node] < g.FIRST_FLAT else node
+        for edge in range(first + 1, end):
+            if base[operand[edge]] != base[node]:
+                base[node] = node
+                break
+
+
+@inlined
+def _assign_roles(
+    tape: tuple, m: int, curved: bool, base: Links, role: Codes, terms: Links, rated: Links
+) -> tuple[int, int]:
+    """Choose the hubs, list the Hessian's terms, and list the rated nodes at the end of `rated`."""
+    operation, edges, operand, _ = tape
+    count, first_rated = 0, operation.size
+    for index in range(operation.size - 1, -1, -1):
+        node = link(index)
+        code, first, end = operation[node], edges[node], edges[node + 1]
+        if index >= operation.size - 1 - m:
             role[node] = USED | HUB
-        if not role[node] or code >= g.FIRST_FLAT:
+        if not role[node]:
+            continue
+        if base[node] != node and (role[node] & RATED or end != first + 1):
+            role[node] |= RATED
+            role[base[node]] |= USED | HUB
+            if role[node] & BENT or g.FIRST_CURVED <= code < g.FIRST_KINKED:
+                role[base[node]] |= BENT * curved
+            for edge in range(first, end):
+                role[operand[edge]] |= RATED * (operand[edge] != base[node])
+            first_rated -= 1
+            rated[first_rated] = node
+            continue
+        if code >= g.FIRST_FLAT:
             continue
         for edge in range(first, end):
             role[operand[edge]] |= HUB if role[operand[edge]] & USED else USED
-        if end - first == 1:  # the gradient is a multiple of the operand's, which takes over the term
+        if not curved:
+            continue
+        if end == first + 1:  # the gradient is a multiple of the operand's, which takes over the term
             if role[node] & BENT or g.FIRST_CURVED <= code < g.FIRST_KINKED:
                 role[operand[first]] |= BENT
         elif role[node] & BENT:
@@ -142,49 +140,57 @@ def _assign_roles(tape: tuple, n: int, m: int, role: Codes, terms: Links) -> int
             role[b] |= HUB if code == g.MULTIPLY else HUB | BENT
             terms[count, 0], terms[count, 1], terms[count, 2] = 2 * node + 1, a, b
             count += 1
-    return count
+    return count, first_rated
 
 
 @inlined
 def _find_leaves(
-    tape: tuple, role: Codes, hub: int, leaves: Links, waiting: Links, products: Links, product_count: int
+    tape: tuple, base: Links, role: Codes, hub: int, leaves: Links, waiting: Links, products: Links, product_count: int
 ) -> tuple[int, int]:
     """List the hubs next below this one as (hub, its factor, whether that is a coefficient of this one)."""
     operation, edges, operand, coefficient = tape
     waiting[0, 0], waiting[0, 1] = hub, UNIT
     count, taken, listed = 0, 0, 1
     while taken < listed:
-        node, above = waiting[taken, 0], np.int64(waiting[taken, 1])
+        node, above = waiting[taken, 0], signed(waiting[taken, 1])
         taken += 1
-        if operation[node] >= g.FIRST_FLAT:
-            continue
-        linear = operation[node] == g.SUM
-        for edge in range(np.int64(edges[node]), np.int64(edges[node + 1])):
-            below, factor = operand[edge], edge
-            if linear and coefficient[edge] == 1 and (above != UNIT or not role[below] & HUB):
-                factor = above
-            elif above != UNIT:
-                products[product_count, 0], products[product_count, 1] = above, edge
-                factor = operand.size + product_count
-                product_count += 1
-            if role[below] & HUB:
-                leaves[count, 0], leaves[count, 1], leaves[count, 2] = below, factor, linear and above == UNIT
-                count += 1
-            else:
-                waiting[listed, 0], waiting[listed, 1] = below, factor
-                listed += 1
+        if role[node] & RATED:
+            factor, product_count = _multiply(tape, above, operand.size + node, products, product_count)
+            leaves[count, 0], leaves[count, 1], leaves[count, 2] = base[node], factor, False
+            count += 1
+        elif operation[node] < g.FIRST_FLAT:
+            linear = operation[node] == g.SUM
+            for edge in range(signed(edges[node]), signed(edges[node + 1])):
+                below, factor = operand[edge], above
+                if not linear or coefficient[edge] != 1 or (above == UNIT and role[below] & HUB):
+                    factor, product_count = _multiply(tape, above, edge, products, product_count)
+                if role[below] & HUB:
+                    leaves[count, 0], leaves[count, 1], leaves[count, 2] = below, factor, linear and above == UNIT
+                    count += 1
+                else:
+                    waiting[listed, 0], waiting[listed, 1] = below, factor
+                    listed += 1
     return count, product_count
 
 
+@inlined
+def _multiply(tape: tuple, above: int, factor: int, products: Links, count: int) -> tuple[int, int]:
+    """The factor that is the product of these two, and the new number of products."""
+    if above == UNIT:
+        return factor, count
+    products[count, 0], products[count, 1] = above, factor
+    return tape[2].size + tape[0].size + count, count + 1
+
+
 @kernel
-def _lay_out_hessian(starts: Links, columns: Links, terms: Links, n: int) -> tuple:
+def lay_out_hessian(starts: Links, columns: Links, terms: Links, n: int, most: int) -> tuple:
     """Gustavson's (1978) sparse product, row by row."""
     piece_starts, pieces = np.zeros(n + 2, np.uint32), np.empty((0, 4), np.uint32)
     seen, row_starts, found = np.zeros(n, np.uint32), np.zeros(n + 1, np.uint32), np.empty(0, np.uint32)
     size = 0
     for counting in (True, False):
         size = _cut_pieces(starts, columns, terms, piece_starts, pieces, counting)
-        if size > MOST_ENTRIES:
+        if size > most:
             return size, row_starts, found, piece_starts, pieces
         if counting:
             pieces = np.empty((size, 4), np.uint32)
@@ -192,8 +198,8 @@ def _lay_out_hessian(starts: Links, columns: Links, terms: Links, n: int) -> tup
                 piece_starts[row + 2] += piece_starts[row + 1]
     row = size = 0
     room = 2 * len(pieces) + 2 * n
-    while row < n and size <= MOST_ENTRIES:
-        earlier, found = found, np.empty(min(room, MOST_ENTRIES + n + 1), np.uint32)
+    while row < n and size <= most:
+        earlier, found = found, np.empty(min(room, most + n + 1), np.uint32)
         for at in range(size):
             found[at] = earlier[at]
         while row < n and size + n <= found.size:
@@ -217,7 +223,7 @@ def _cut_pieces(starts: Links, columns: Links, terms: Links, next_piece: Links, 
         weight = terms[term, 0]
         for side in range(1 + (weight & 1)):
             own, other = terms[term, 1 + side], terms[term, 2 - side]
-            first = end = np.int64(starts[other])
+            first = end = signed(starts[other])
             for entry in range(starts[own], starts[own + 1]):
                 row = columns[entry]
                 while end < starts[other + 1] and columns[end] <= row:
@@ -250,11 +256,11 @@ def _sort(columns: Links, first: int, end: int, seen: Links, stamp: int) -> None
     """Sort columns[first:end], which are just those that bear the stamp."""
     gap = 1
     if end - first > SHORT_SORT:
-        low = high = np.int64(columns[first])
+        low = high = signed(columns[first])
         ordered = True
         for at in range(first + 1, end):
             ordered &= columns[at] > high
-            low, high = min(low, np.int64(columns[at])), max(high, np.int64(columns[at]))
+            low, high = min(low, signed(columns[at])), max(high, signed(columns[at]))
         if ordered:
             return
         if high - low < DENSE_SPAN * (end - first):

@@ -13,9 +13,10 @@ import numpy as np
 from centralpath.numeric import Indices, Vector, kernel
 from centralpath.problem.expression import graph as g
 from centralpath.problem.expression.graph import Codes, Links
-from centralpath.problem.expression.inlining import inlined
+from centralpath.problem.expression.inlining import inlined, link, unsigned
 
 LARGEST_MULTIPLIED_POWER = 12
+SHORTEST_RUN = 8  # of adjacent columns that is worth vector instructions
 LOG_OF_TEN = math.log(10)
 ERF_SLOPE = 2 / math.sqrt(math.pi)
 
@@ -30,7 +31,7 @@ def evaluate(
     Each edge has a first derivative `slope` and a second, `bend`. A node of two operands has a mixed one, `twist`.
     """
     last = operation.size - 1
-    for node in range(np.uint32(n), np.uint32(last)):
+    for node in range(link(n), link(last)):
         code, edge = operation[node], edges[node]
         if code == g.SUM:
             total = number[node]
@@ -53,7 +54,7 @@ def evaluate(
             value[node], slope[edge] = abs(u), (-1.0 if u < 0 else 1.0 if u >= 0 else np.nan)
         elif code < g.FIRST_FLAT:
             v = value[operand[edge + 1]]
-            left = _takes_left(code, u, v, value[np.uint32(number[node])] if code == g.IF else 0.0)
+            left = _takes_left(code, u, v, value[link(number[node])] if code == g.IF else 0.0)
             value[node], slope[edge], slope[edge + 1] = (u if left == 1 else v if left == 0 else np.nan), left, 1 - left
         else:
             value[node] = _step(code, u, value[operand[edges[node + 1] - 1]])
@@ -147,8 +148,8 @@ def _surface(code: int, u: float, v: float) -> tuple[float, float, float, float,
         return f, inverse, -f * inverse, 0.0, -inverse * inverse, 2 * f * inverse * inverse
     if code == g.RAISE:
         f, du, duu = _power(u, v)
-        if u == 0 and v > 0:
-            return f, du, 0.0, duu, (0.0 if v > 1 else -np.inf), 0.0
+        if u == 0 and v >= 0:  # as in AMPL's library, the exponent has no effect here
+            return f, du, 0.0, duu, 0.0, 0.0
         rate = math.log(u)
         return f, du, f * rate, duu, f / u + du * rate, f * rate * rate
     inverse = 1 / (u * u + v * v)
@@ -190,9 +191,21 @@ def _step(code: int, u: float, v: float) -> float:
 
 
 @kernel
+def find_rates(edges: Links, operand: Links, base: Links, rated: Links, factor: Vector) -> None:
+    """Differentiate each rated node by its base. `factor` holds the slope of each edge, then the rate of each node."""
+    rate = factor[operand.size :]
+    for node in rated:
+        total, rate[base[node]] = 0.0, 1.0
+        for edge in range(edges[node], edges[node + 1]):
+            if factor[edge] != 0:
+                total += factor[edge] * rate[operand[edge]]
+        rate[node] = total
+
+
+@kernel
 def differentiate(constant: Vector, products: Links, additions: Links, factor: Vector, gradient: Vector) -> None:
-    """Fill in the gradient of every hub. `factor` starts with the slopes."""
-    first = np.uint32(factor.size - len(products))
+    """Fill in the gradient of every hub. The products follow the slopes and the rates in `factor`."""
+    first = link(factor.size - len(products))
     for at in range(len(products)):
         above = factor[products[at, 0]]
         factor[first + at] = above * factor[products[at, 1]] if above != 0 else 0.0
@@ -206,24 +219,28 @@ def differentiate(constant: Vector, products: Links, additions: Links, factor: V
 
 @kernel
 def weigh(
-    operation: Codes, edges: Links, operand: Links, degree: Codes, n: int,
+    operation: Codes, edges: Links, operand: Links, degree: Codes, base: Links, n: int,
     slope: Vector, bend: Vector, twist: Vector, multipliers: Vector, adjoint: Vector, weights: Vector,
 ) -> None:  # fmt: skip
     """Find the weight of every term of the Hessian, given a multiplier for each root."""
-    first_root = operation.size - multipliers.size
+    first_root, rate = operation.size - multipliers.size, slope[operand.size :]
     for node in range(first_root):
         adjoint[node] = 0.0
     for root in range(multipliers.size):
         adjoint[first_root + root] = multipliers[root]
     for at in range(weights.size):
         weights[at] = 0.0
-    for signed in range(operation.size - 1, n - 1, -1):
-        node = np.uint32(signed)
+    for index in range(operation.size - 1, n - 1, -1):
+        node = link(index)
         code, edge, end, above = operation[node], edges[node], edges[node + 1], adjoint[node]
         if code >= g.FIRST_FLAT:
             continue
-        if end == edge + 1 and weights[2 * node] != 0:
-            weights[2 * operand[edge]] += weights[2 * node] * slope[edge] * slope[edge]
+        folded = end != edge + 1 and base[node] != node
+        if weights[2 * node] != 0:
+            if end == edge + 1:
+                weights[2 * operand[edge]] += weights[2 * node] * slope[edge] * slope[edge]
+            elif folded:
+                weights[2 * base[node]] += weights[2 * node] * rate[node] * rate[node]
         if above == 0 or degree[node] < 2:
             continue
         if code == g.SUM or code >= g.FIRST_KINKED:
@@ -240,6 +257,8 @@ def weigh(
                 adjoint[operand[edge + 1]] += above * slope[edge + 1]
                 weights[2 * operand[edge + 1]] += above * bend[edge + 1]
                 weights[2 * node + 1] = above * twist[node]
+        if folded and weights[2 * node + 1] != 0:
+            weights[2 * base[node]] += 2 * weights[2 * node + 1] * rate[operand[edge]] * rate[operand[edge + 1]]
 
 
 @kernel
@@ -253,8 +272,14 @@ def add_terms(
             weight = weights[pieces[piece, 0]]
             if weight != 0:
                 times = weight * gradient[pieces[piece, 1]]
-                for at in range(pieces[piece, 2], pieces[piece, 3]):
-                    dense_row[columns[at]] += times * gradient[at]
-        for at in range(np.uint32(row_starts[row]), np.uint32(row_starts[row + 1])):
-            column = np.uint32(row_columns[at])
+                first, end = unsigned(pieces[piece, 2]), unsigned(pieces[piece, 3])
+                length, lowest = end - first, unsigned(columns[first])
+                if length >= SHORTEST_RUN and columns[end - unsigned(1)] - lowest < length:
+                    for offset in range(length):
+                        dense_row[lowest + offset] += times * gradient[first + offset]
+                else:
+                    for at in range(first, end):
+                        dense_row[columns[at]] += times * gradient[at]
+        for at in range(link(row_starts[row]), link(row_starts[row + 1])):
+            column = link(row_columns[at])
             lower[at], dense_row[column] = dense_row[column], 0.0

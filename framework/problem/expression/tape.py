@@ -9,7 +9,7 @@ import numpy as np
 from centralpath.numeric import Vector, kernel
 from centralpath.problem.expression import graph as g
 from centralpath.problem.expression.graph import Codes, Graph, Links
-from centralpath.problem.expression.inlining import inlined
+from centralpath.problem.expression.inlining import inlined, link, signed
 from centralpath.problem.functions import GENERAL
 
 UNPLACED = 2**32 - 1
@@ -66,7 +66,7 @@ def _factor_out(graph: tuple, one: int, core: Links, scale: Vector) -> None:
         core[node], scale[node] = node, 1.0
     for node in range(one + 1, operation.size):
         code = operation[node]
-        a, b = np.int64(core[left[node]]), np.int64(core[right[node]])
+        a, b = signed(core[left[node]]), signed(core[right[node]])
         times_a, times_b = scale[left[node]], scale[right[node]]
         kept, times = node, 1.0
         if code == g.SCALE:
@@ -78,7 +78,9 @@ def _factor_out(graph: tuple, one: int, core: Links, scale: Vector) -> None:
             elif times_b == 0:
                 kept, times = a, times_a
         elif code == g.MULTIPLY or code == g.DIVIDE:
-            times = times_a * times_b if code == g.MULTIPLY else times_a / times_b
+            times = times_a * times_b
+            if code == g.DIVIDE:
+                times = times_a / times_b
             if b == one:
                 kept = a
             elif a == one and code == g.MULTIPLY:
@@ -95,7 +97,7 @@ def _factor_out(graph: tuple, one: int, core: Links, scale: Vector) -> None:
             elif times_b == 1:
                 kept, times = a, times_a
             elif times_b == 2 and a > one and operation[a] == g.NORM:
-                kept, times = np.int64(core[left[a]]), times_a * times_a * scale[left[a]]
+                kept, times = signed(core[left[a]]), times_a * times_a * scale[left[a]]
             elif times_b == 2:
                 operation[node], right[node], times = g.SQUARE, one, _move_factor(number, node, times_a * times_a)
             else:
@@ -125,7 +127,7 @@ def _count_uses(graph: tuple, roots: Links, one: int, core: Links, uses: Codes) 
             _use(uses, core[left[node]])
             _use(uses, core[right[node]])
             if operation[node] == g.IF:
-                _use(uses, core[np.uint32(number[node])])
+                _use(uses, core[link(number[node])])
             sums += operation[node] == g.ADD
             others += operation[node] != g.ADD
     return sums, others
@@ -156,11 +158,11 @@ def _write_tape(graph: tuple, roots: Links, n: int, uses: Codes, work: tuple, ta
             product = code == g.MULTIPLY or code == g.DIVIDE or code == g.SQUARE or code == g.RECIPROCAL
             a = b = 0
             for side in range(3 if code == g.IF else 1 + paired):
-                source = left[node] if side == 0 else right[node] if side == 1 else np.uint32(number[node])
+                source = left[node] if side == 0 else right[node] if side == 1 else link(number[node])
                 times = 1.0 if product and number[node] else scale[source]
-                placed = np.int64(place[core[source]])
+                placed = signed(place[core[source]])
                 if placed == UNPLACED or times != 1:
-                    _write_sum(graph, n, work, tape, size, np.int64(core[source]), times)
+                    _write_sum(graph, n, work, tape, size, signed(core[source]), times)
                     placed, size = size, size + 1
                 if side == 0:
                     a = b = placed
@@ -168,15 +170,15 @@ def _write_tape(graph: tuple, roots: Links, n: int, uses: Codes, work: tuple, ta
                     b = placed
                 else:
                     number[node] = placed
-            at = np.int64(edges[size])
+            at = signed(edges[size])
             operand[at], operand[at + paired] = a, b
             codes[size], edges[size + 1], numbers[size] = code, at + 1 + paired, number[node]
-            total = np.int64(degree[a]) + np.int64(degree[b])
+            total = signed(degree[a]) + signed(degree[b])
             polynomial = code == g.MULTIPLY or code == g.SQUARE or (code == g.DIVIDE and degree[b] == 0)
             degree[size] = min(total, GENERAL) if polynomial or (total == 0 and code != g.IF) else GENERAL
         place[node], size = size, size + 1
     for root in roots:
-        _write_sum(graph, n, work, tape, size, np.int64(core[root]), scale[root])
+        _write_sum(graph, n, work, tape, size, signed(core[root]), scale[root])
         size += 1
     return size
 
@@ -187,7 +189,7 @@ def _write_sum(graph: tuple, one: int, work: tuple, tape: tuple, slot: int, node
     _, left, right, number = graph
     core, scale, place, waiting, waiting_times = work
     codes, edges, operand, coefficient, numbers, degree = tape
-    first = end = np.int64(edges[slot])
+    first = end = signed(edges[slot])
     depth, constant, highest = 0, 0.0, 0
     while True:
         if node == one:
@@ -195,16 +197,16 @@ def _write_sum(graph: tuple, one: int, work: tuple, tape: tuple, slot: int, node
         elif place[node] == UNPLACED:
             waiting[depth], waiting_times[depth] = core[left[node]], times * scale[left[node]]
             depth += 1
-            node, times = np.int64(core[right[node]]), times * number[node] * scale[right[node]]
+            node, times = signed(core[right[node]]), times * number[node] * scale[right[node]]
             continue
         else:
             operand[end], coefficient[end] = place[node], times
-            highest = max(highest, np.int64(degree[place[node]]))
+            highest = max(highest, signed(degree[place[node]]))
             end += 1
         if depth == 0:
             break
         depth -= 1
-        node, times = np.int64(waiting[depth]), waiting_times[depth]
+        node, times = signed(waiting[depth]), waiting_times[depth]
     codes[slot], edges[slot + 1], numbers[slot], degree[slot] = g.SUM, end, constant, highest
     for offset in range((end - first) // 2):  # the terms were met from right to left
         low, high = first + offset, end - 1 - offset

@@ -44,8 +44,8 @@ def describe_fault(content: bytes, header: Header, state: np.ndarray) -> str:
         first = content.rfind(b"\n", 0, at) + 1
         line = content[first : first + 60].partition(b"\n")[0].strip().decode(errors="replace")
         place = "line " + str(content.count(b"\n", 0, at) + 1) + (f" ({line!r})" if line else "")
-    if fault == segments.ENDS_EARLY or at >= len(content):
-        return f"the file is truncated: it breaks off at {place}"
+    if fault == segments.ENDS_EARLY or at >= len(content) or not (header.binary or content.find(b"\n", at) >= 0):
+        return f"the file is truncated: it breaks off at {place}" + ("" if header.binary else ", with no line end")
     cause = _FAULTS[fault].format(value=value, character=chr(value % 256), operator=UNSUPPORTED.get(value, "unknown"))
     return f"{place}: {cause}"
 

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
 from centralpath.errors import ModelError
 
 LINES = 10
+TEN_LINES = re.compile(LINES * rb"([^#\n]*+)[^\n]*+\n")
 LEAST_FIELDS = (3, 2, 2, 2, 2, 2, 2, 2, 5)  # of lines 2 to 10; older writers leave out the later fields
+LONGEST_LINE = 1000
 BIG_ENDIAN_ARITHMETIC = 2
 TOLERANCE_FOLLOWS = 3  # as the second option, says that the options are followed by a real number
 
@@ -35,25 +38,18 @@ def parse_header(content: bytes) -> Header:
         raise ModelError("the file is empty")
     if content[:1] not in (b"g", b"b") or content[1:2] not in b"0123456789 \t\r\n#":
         raise ModelError(f"this is not an .nl file: it starts with {content[:20]!r}, not with a line like 'g3 1 1 0'")
-    lines, length = [], 0
-    for _ in range(LINES):
-        end = content.find(b"\n", length)
-        if end < 0:
-            raise ModelError(
-                f"the file ends in line {len(lines) + 1} of its header: it is truncated, or not an .nl file"
-            )
-        lines.append(content[length:end].partition(b"#")[0])
-        length = end + 1
-    sizes, nonlinear, _, curved, machine, discrete, entries, _, defined = (
-        _counts(line, number, least)
-        for number, (line, least) in enumerate(zip(lines[1:], LEAST_FIELDS, strict=True), 2)
-    )
+    if not (found := TEN_LINES.match(content)):
+        line = content.count(b"\n") + 1
+        raise ModelError(f"the file ends in line {line} of its header: it is truncated, or not an .nl file")
+    lines, length = found.groups(), found.end()
+    sizes, nonlinear, _, curved, machine, discrete, entries, _, defined = map(_counts, lines[1:], range(2, LINES + 1))
+    del discrete[5:]
     options, tolerance = _options(lines[0])
     header = Header(
         binary=content[:1] == b"b", options=options, bound_tolerance=tolerance,
         variables=sizes[0], constraints=sizes[1], objectives=sizes[2], defined_variables=sum(defined),
         jacobian_entries=entries[0], gradient_entries=entries[1],
-        integers=sum(discrete), first_integer=_first_integer(sizes[0], curved, discrete),
+        integers=sum(discrete), first_integer=_first_integer(sizes[0], curved, discrete) if any(discrete) else 0,
         complementarities=nonlinear[2], logical_constraints=sizes[5],
         big_endian=machine[2] == BIG_ENDIAN_ARITHMETIC, length=length,
     )  # fmt: skip
@@ -61,9 +57,9 @@ def parse_header(content: bytes) -> Header:
     return header
 
 
-def _counts(line: bytes, number: int, least: int) -> list[int]:
-    fields = line.split()
-    if len(fields) < least or len(line) > 200 or not b"".join(fields).isdigit():
+def _counts(line: bytes, number: int) -> list[int]:
+    fields, least = line.split(), LEAST_FIELDS[number - 2]
+    if len(fields) < least or len(line) > LONGEST_LINE or not b"".join(fields).isdigit():
         raise ModelError(f"line {number} of the header must hold {least} or more counts, not {_quote(line)}")
     return [*map(int, fields), 0, 0, 0, 0]
 
@@ -83,7 +79,7 @@ def _first_integer(n: int, curved: list[int], discrete: list[int]) -> int:
     """Integers come last among the variables that are nonlinear in both, in constraints, in objectives, or linear."""
     ends = (curved[2], curved[0], curved[1], n)
     counts = (discrete[2], discrete[3], discrete[4], discrete[0] + discrete[1])
-    return next((end - count for end, count in zip(ends, counts, strict=True) if count), 0)
+    return next(end - count for end, count in zip(ends, counts, strict=True) if count)
 
 
 def _check_claims(header: Header, length: int) -> None:
@@ -98,7 +94,7 @@ def _check_claims(header: Header, length: int) -> None:
     ):
         if count * least_bytes > length:
             raise ModelError(
-                f"the header claims {count} {label}, but only {length} bytes follow it: the file is truncated or damaged"
+                f"the header claims {count} {label} but only {length} bytes follow: the file is truncated or damaged"
             )
 
 

@@ -20,6 +20,7 @@ from centralpath.problem.nl.header import Header, parse_header
 
 GZIP_MARK = b"\x1f\x8b"
 LARGEST_FILE = MOST_ENTRIES // 2
+BYTES_PER_NODE = 5  # a first guess, which few files fall below
 SUFFIX_KINDS = ("variable", "constraint", "objective", "problem")
 
 
@@ -51,10 +52,7 @@ def _read(path: str, relax_integers: bool) -> Problem:
     stub = path.removesuffix(".gz").removesuffix(".nl")
     variable_names = _read_names(stub + ".col", n, n)
     check_supported(header, relax_integers, variable_names)
-    form = segments.TEXT if not header.binary else segments.BIG_ENDIAN if header.big_endian else segments.LITTLE_ENDIAN
-    state, nodes, limits, start, suffixes, met = segments.read_segments(
-        np.frombuffer(content, np.uint8), header.length, form, n, m, header.objectives, header.defined_variables
-    )
+    state, nodes, limits, start, suffixes, met = _read_segments(content, header)
     if state[segments.FAULT]:
         raise ModelError(describe_fault(content, header, state))
     check_complete(header, state, met)
@@ -65,6 +63,17 @@ def _read(path: str, relax_integers: bool) -> Problem:
         name=os.path.basename(stub), suffixes=_unpack_suffixes(suffixes, content, header),
         variable_names=variable_names, constraint_names=_read_names(stub + ".row", m, m + header.objectives),
     )  # fmt: skip
+
+
+def _read_segments(content: bytes, header: Header) -> tuple:
+    form = segments.TEXT if not header.binary else segments.BIG_ENDIAN if header.big_endian else segments.LITTLE_ENDIAN
+    sizes = header.variables, header.constraints, header.objectives, header.defined_variables
+    data, room = np.frombuffer(content + b"\0", np.uint8), len(content) // BYTES_PER_NODE + 1024
+    while True:
+        answer = segments.read_segments(data, header.length, form, *sizes, room)
+        if answer[0][segments.FAULT] != segments.NO_ROOM:
+            return answer
+        room *= 5
 
 
 def _load(path: str) -> bytes:

@@ -1,8 +1,10 @@
 """Compiled reading of the segments that follow the header, in the text and the binary format.
 
 Every function takes the position at which to read and returns the one after. A fault is recorded in `state`, and
-the position becomes the end of the file, where all reading stops.
+the position becomes the end of the file. A zero byte is appended there, at which every scan of text stops.
 """
+
+# ruff: noqa: SIM109  (Numba compiles `in` to a loop)
 
 from __future__ import annotations
 
@@ -13,19 +15,21 @@ import numpy as np
 from centralpath.numeric import Vector, kernel
 from centralpath.problem.expression import graph as g
 from centralpath.problem.expression.graph import Codes, Links
-from centralpath.problem.expression.inlining import inlined, shared
+from centralpath.problem.expression.inlining import inlined, link, shared, signed, unsigned
 from centralpath.problem.nl import operators
 from centralpath.problem.nl.operators import LISTED, OPERATORS
 from centralpath.problem.nl.powers import EXACT_POWERS_OF_TEN, HIGHEST_POWER, LOWEST_POWER, POWERS_OF_TEN
 
 TEXT, LITTLE_ENDIAN, BIG_ENDIAN = range(3)
+END = -1  # in place of a letter
 # What `state` holds.
 FAULT, FAULT_AT, FAULT_VALUE, NODES, SUFFIX_LENGTH, MAXIMIZE, HAS_DUALS, JACOBIAN_ENTRIES, GRADIENT_ENTRIES = range(9)
 STATE_SIZE = 9
 # The faults.
 ENDS_EARLY, NOT_A_NUMBER, OUT_OF_RANGE, UNEXPECTED, OPERATOR, UNDEFINED, REPEATED, IMPORTED, COMPLEMENTS = range(1, 10)
+NO_ROOM = 10  # no fault of the file: read it again with more room
 
-NEWLINE, SPACE, HASH, PLUS, MINUS, POINT, ZERO = b"\n #+-.0"
+NEWLINE, TAB, SPACE, HASH, PLUS, MINUS, POINT, ZERO = b"\n\t #+-.0"
 CONSTRAINT, OBJECTIVE, DEFINITION, JACOBIAN, GRADIENT, SUFFIX, FUNCTION = b"COVJGSF"
 PRIMALS, DUALS, RANGES, BOUNDS, COLUMN_COUNTS = b"xdrbk"
 OPERATION, VARIABLE, REAL, SHORT, LONG, CALL, LETTER_E = b"ovnslfe"
@@ -36,13 +40,13 @@ LARGEST_COUNT, FULL_MANTISSA, SPLITTER = 2**31 - 1, 10**17, 2.0**27 + 1
 
 
 @kernel
-def read_segments(data: Codes, at: int, form: int, n: int, m: int, objectives: int, defined: int) -> tuple:
+def read_segments(data: Codes, at: int, form: int, n: int, m: int, objectives: int, defined: int, room: int) -> tuple:
     """`limits` and `start` hold the variables, then the constraints. `met` marks the C, O, b and r segments read."""
-    state, room = np.zeros(STATE_SIZE, np.int64), n + 8 + data.size  # no token makes more nodes than it has bytes
-    graph = (np.empty(room, np.uint8), np.empty(room, np.uint32), np.empty(room, np.uint32), np.empty(room))
-    file, pending = (data, form, state), np.empty((data.size // 3 + 1, 4), np.uint32)
+    state, size = np.zeros(STATE_SIZE, np.int64), n + 2 + room
+    graph = (np.empty(size, np.uint8), np.empty(size, np.uint32), np.empty(size, np.uint32), np.empty(size))
+    file, pending = (data, form, state), (np.empty((room // 16, 4), np.uint32), np.empty(room // 16))
     roots, definitions = np.empty(m + objectives + 1, np.uint32), np.zeros(defined, np.uint32)
-    limits, start, suffixes = np.empty((2, n + m)), np.zeros(n + m), np.empty(data.size // 2 + 8)
+    limits, start, suffixes = np.empty((2, n + m)), np.zeros(n + m), np.empty(room // 2)
     met = np.zeros(m + objectives + 2, np.uint8)
     state[NODES] = n + 1
     zero = _node(graph, state, g.SCALE, n, n, 0.0)
@@ -50,7 +54,7 @@ def read_segments(data: Codes, at: int, form: int, n: int, m: int, objectives: i
         roots[row] = zero
     while True:
         key, at = _key(file, at)
-        if key < 0:
+        if key == END:
             break
         if key == CONSTRAINT or key == OBJECTIVE or key == JACOBIAN or key == GRADIENT:
             of_objective = key == OBJECTIVE or key == GRADIENT
@@ -61,7 +65,7 @@ def read_segments(data: Codes, at: int, form: int, n: int, m: int, objectives: i
             row += m * of_objective
             if key == JACOBIAN or key == GRADIENT:
                 state[JACOBIAN_ENTRIES + of_objective] += count
-                roots[row], at = _linear(file, _line(file, at), graph, n, definitions, np.int64(roots[row]), count)
+                roots[row], at = _linear(file, _line(file, at), graph, n, definitions, signed(roots[row]), count)
             elif met[row]:
                 at = _fail(file, at, REPEATED, 0)
             else:
@@ -81,7 +85,7 @@ def read_segments(data: Codes, at: int, form: int, n: int, m: int, objectives: i
         elif key == COLUMN_COUNTS:
             count, at = _index(file, at, n + 1)
             for _ in range(count):
-                at = _index(file, _line(file, at), LARGEST_COUNT)[1]
+                at = _integer(file, _line(file, at), 4)[1]
             at = _line(file, at)
         elif key == SUFFIX:
             at = _suffix(file, at, (n, m, objectives, 1), suffixes)
@@ -93,73 +97,99 @@ def read_segments(data: Codes, at: int, form: int, n: int, m: int, objectives: i
 
 
 @shared
-def _expression(file: tuple, at: int, graph: tuple, one: int, definitions: Links, pending: Links) -> tuple[int, int]:
-    """Read prefix notation. Each pending operator is (code, operands missing, the result so far, a condition)."""
-    state, depth = file[2], 0
+def _expression(file: tuple, at: int, graph: tuple, one: int, definitions: Links, stack: tuple) -> tuple[int, int]:
+    """Read prefix notation. An operand is  times * node,  so that constants and signs seldom need nodes."""
+    state, pending, depth = file[2], stack[0], 0
     while True:
         key, at = _key(file, at)
+        node, times = one, 1.0
         if key == OPERATION or key == VARIABLE:
             index, at = _integer(file, at, 4)
             if key == VARIABLE:
                 node, at = _variable(file, at, index, one, definitions)
             else:
-                operands = OPERATORS[index, 0] if 0 <= index < operators.CODES else 0
+                operands = OPERATORS[unsigned(index), 0] if 0 <= index < operators.CODES else 0
+                if operands == 0 or depth == len(pending):
+                    return one, _fail(file, at, NO_ROOM if operands else OPERATOR, index)
                 if operands == LISTED:
                     operands, at = _index(file, _line(file, at), LARGEST_COUNT)
                 if operands:
-                    pending[depth, 0], pending[depth, 1], pending[depth, 2] = index, operands, LARGEST_COUNT
+                    top = unsigned(depth)
+                    pending[top, 0], pending[top, 1], pending[top, 2] = index, operands, LARGEST_COUNT
                     depth, at = depth + 1, _line(file, at)
                     continue
-                if not 0 <= index < operators.CODES or OPERATORS[index, 0] != LISTED or OPERATORS[index, 1] != g.ADD:
-                    return one, _fail(file, at, OPERATOR, index)
-                node = one + 1  # an empty sum is zero
-        elif key == REAL or key == SHORT or key == LONG:
-            if key == REAL:
-                number, at = _real(file, at)
-            else:
-                whole, at = _integer(file, at, 2 if key == SHORT else 4)
-                number = float(whole)
-            node = _node(graph, state, g.SCALE, one, one, number)
+                if OPERATORS[index, 1] != g.ADD:
+                    return one, _fail(file, at, OUT_OF_RANGE, 0)
+                times = 0.0  # an empty sum
+        elif key == REAL:
+            times, at = _real(file, at)
+        elif key == SHORT or key == LONG:
+            whole, at = _integer(file, at, 2 if key == SHORT else 4)
+            times = float(whole)
         else:
-            return one, _fail(file, at - (key >= 0), IMPORTED if key == CALL else UNEXPECTED, key)
+            return one, _fail(file, at - (key != END), IMPORTED if key == CALL else UNEXPECTED, key)
         at = _line(file, at)
         while depth:
-            node = _apply(graph, state, one, pending, depth - 1, node)
-            if pending[depth - 1, 1]:
+            top = unsigned(depth - 1)
+            node, times = _apply(graph, state, one, stack, top, node, times)
+            if pending[top, 1]:
                 break
             depth -= 1
         if depth == 0:
-            return node, at
+            return _scaled(graph, state, one, node, times), at
 
 
 @inlined
-def _apply(graph: tuple, state: np.ndarray, one: int, pending: Links, top: int, node: int) -> int:
-    """Hand an operand to the innermost pending operator, and return its result so far."""
-    code, earlier = pending[top, 0], np.int64(pending[top, 2])
+def _apply(graph: tuple, state: np.ndarray, one: int, stack: tuple, top: int, node: int, times: float) -> tuple:
+    """Hand an operand to the innermost pending operator, and return its result so far.
+
+    A pending operator is (code, operands missing, the result so far, a condition), with that result's factor.
+    """
+    pending, factors = stack
+    code, earlier, earlier_times = pending[top, 0], signed(pending[top, 2]), factors[top]
     operands, operation = OPERATORS[code, 0], OPERATORS[code, 1]
     pending[top, 1] -= 1
-    if operands == 1:
-        node = _node(graph, state, operation, node, node if code == operators.SQUARED else one, -1.0)
-    elif operands == 3:
-        if pending[top, 1] == 2:
-            pending[top, 3] = node
-        elif pending[top, 1] == 0:
-            node = _node(graph, state, operation, earlier, node, float(pending[top, 3]))
-    elif earlier != LARGEST_COUNT:
-        subtracts = code == operators.MINUS or code == operators.POSITIVE_PART
-        node = _node(graph, state, operation, earlier, node, -1.0 if subtracts else 1.0)
+    if code == operators.NEGATE:
+        times = -times
+    elif earlier == LARGEST_COUNT and operands != 1:
+        pass
+    elif operation == g.MULTIPLY and operands == 2 and (earlier == one or node == one):
+        node, times = (earlier if node == one else node), earlier_times * times
+    elif operation == g.ADD:
+        times = -times if code == operators.MINUS or code == operators.POSITIVE_PART else times
+        node, times = _node(graph, state, g.ADD, _scaled(graph, state, one, earlier, earlier_times), node, times), 1.0
         if code == operators.POSITIVE_PART:
             node = _node(graph, state, g.MAX, node, one + 1, 0.0)
-    pending[top, 2] = node
-    return node
+    elif operands == 1:
+        node = _scaled(graph, state, one, node, times)
+        node, times = _node(graph, state, operation, node, node if code == operators.SQUARED else one, 0.0), 1.0
+    else:
+        earlier = _scaled(graph, state, one, earlier, earlier_times)
+        if operation == g.RAISE and node == one and times == 2:
+            node, times = _node(graph, state, g.MULTIPLY, earlier, earlier, 0.0), 1.0
+        elif operands == 3 and pending[top, 1]:
+            pending[top, 3] = earlier
+        else:
+            node = _scaled(graph, state, one, node, times)
+            node, times = _node(graph, state, operation, earlier, node, float(pending[top, 3])), 1.0
+    pending[top, 2], factors[top] = node, times
+    return node, times
+
+
+@inlined
+def _scaled(graph: tuple, state: np.ndarray, one: int, node: int, times: float) -> int:
+    return node if times == 1 else _node(graph, state, g.SCALE, node, one, times)
 
 
 @inlined
 def _node(graph: tuple, state: np.ndarray, operation: int, left: int, right: int, number: float) -> int:
-    node = np.uint32(state[NODES])
+    node = link(state[NODES])
+    if node == graph[0].size:
+        state[FAULT] = NO_ROOM
+        return 0
     graph[0][node], graph[1][node], graph[2][node], graph[3][node] = operation, left, right, number
-    state[NODES] += 1
-    return np.int64(node)
+    state[NODES] = node + 1
+    return signed(node)
 
 
 @inlined
@@ -170,7 +200,7 @@ def _variable(file: tuple, at: int, index: int, n: int, definitions: Links) -> t
         return n, _fail(file, at, OUT_OF_RANGE, index)
     if definitions[index - n] == 0:
         return n, _fail(file, at, UNDEFINED, index)
-    return np.int64(definitions[index - n]) - 1, at
+    return signed(definitions[index - n]) - 1, at
 
 
 @shared
@@ -188,7 +218,7 @@ def _linear(file: tuple, at: int, graph: tuple, n: int, definitions: Links, tota
 
 
 @inlined
-def _definition(file: tuple, at: int, graph: tuple, n: int, definitions: Links, pending: Links, zero: int) -> int:
+def _definition(file: tuple, at: int, graph: tuple, n: int, definitions: Links, pending: tuple, zero: int) -> int:
     index, at = _index(file, at, n + definitions.size)
     if index < n or definitions[index - n]:
         return _fail(file, at, OUT_OF_RANGE if index < n else REPEATED, index)
@@ -206,7 +236,7 @@ def _limits(file: tuple, at: int, limits: Vector, first: int, end: int) -> int:
         key, at = _key(file, at)
         kind, low, high = key - ZERO, -np.inf, np.inf
         if not RANGE <= kind <= EQUAL:
-            return _fail(file, at - (key >= 0), COMPLEMENTS if kind == COMPLEMENTARY else UNEXPECTED, key)
+            return _fail(file, at - (key != END), COMPLEMENTS if kind == COMPLEMENTARY else UNEXPECTED, key)
         if kind == RANGE or kind == AT_LEAST or kind == EQUAL:
             low, at = _real(file, at)
         if kind == RANGE or kind == AT_MOST:
@@ -234,12 +264,14 @@ def _suffix(file: tuple, at: int, sizes: tuple, suffixes: Vector) -> int:
     count, at = _index(file, at, LARGEST_COUNT)
     if form == TEXT:
         name = at
-        while at < data.size and data[at] != NEWLINE and data[at] != HASH:
+        while data[at] and data[at] != NEWLINE and data[at] != HASH:
             at += 1
     else:
-        length, name = _index(file, at, data.size - at - 3)
-        at = name + length
+        length, name = _index(file, at, LARGEST_COUNT)
+        at = name + length if name + length < data.size else _fail(file, at, ENDS_EARLY, 0)
     end = state[SUFFIX_LENGTH]
+    if end + 4 + 2 * min(count, (data.size - at) // 3) > suffixes.size:
+        return _fail(file, at, NO_ROOM, 0)
     suffixes[end], suffixes[end + 1], suffixes[end + 2], suffixes[end + 3] = kind, count, name, at
     end, at = end + 4, _line(file, at)
     for _ in range(count):
@@ -256,58 +288,71 @@ def _suffix(file: tuple, at: int, sizes: tuple, suffixes: Vector) -> int:
     return at
 
 
-@shared
-def _record(state: np.ndarray, at: int, fault: int, value: int) -> None:
-    if not state[FAULT]:
-        state[FAULT], state[FAULT_AT], state[FAULT_VALUE] = fault, at, value
-
-
 @inlined
 def _fail(file: tuple, at: int, fault: int, value: int) -> int:
-    _record(file[2], at, np.int64(fault), np.int64(value))
-    return file[0].size
+    data, _, state = file
+    if not state[FAULT]:
+        state[FAULT], state[FAULT_AT], state[FAULT_VALUE] = fault, at, value
+    return data.size - 1
 
 
 @inlined
 def _byte(data: Codes, at: int) -> int:
-    return np.int64(data[np.uint64(at)]) if at < data.size else -1
+    return signed(data[unsigned(at)])
 
 
 @inlined
 def _is_digit(byte: int) -> bool:
-    return ZERO <= byte <= ZERO + 9
+    return unsigned(byte - ZERO) < unsigned(10)
 
 
 @inlined
 def _key(file: tuple, at: int) -> tuple[int, int]:
-    """The letter that starts the next item, or -1 at the end of the file."""
+    """The letter that starts the next item."""
     data, form, _ = file
     key = _byte(data, at)
-    while form == TEXT and (0 < key <= SPACE or key == HASH):
-        while key == HASH and _byte(data, at + 1) != NEWLINE and at < data.size:
-            at += 1
-        at += 1
+    if key <= HASH:
+        at = _pass_blank_lines(data, at) if form == TEXT else at
+        if at == data.size - 1:
+            return END, at
         key = _byte(data, at)
-    return key, min(at + 1, data.size)
+    return key, at + 1
+
+
+@shared
+def _pass_blank_lines(data: Codes, at: int) -> int:
+    while True:
+        at = _pass_comment(data, at)
+        if _byte(data, at) != NEWLINE:
+            return at
+        at += 1
+
+
+@shared
+def _pass_comment(data: Codes, at: int) -> int:
+    """Pass blanks, then a comment if one follows."""
+    while 0 < _byte(data, at) <= SPACE and _byte(data, at) != NEWLINE:
+        at += 1
+    if _byte(data, at) == HASH:
+        while _byte(data, at) and _byte(data, at) != NEWLINE:
+            at += 1
+    return at
 
 
 @inlined
 def _line(file: tuple, at: int) -> int:
-    """Pass the end of a line of text, where only blanks and a comment may be left."""
+    """Pass the end of a line of text."""
     data, form, _ = file
     if form != TEXT:
         return at
-    byte, commented = _byte(data, at), False
-    while byte != NEWLINE:
-        commented |= byte == HASH
-        if byte < 0 or (byte > SPACE and not commented):
-            return _fail(file, at, ENDS_EARLY if byte < 0 else UNEXPECTED, byte)
-        at += 1
-        byte = _byte(data, at)
+    if _byte(data, at) != NEWLINE:
+        at = _pass_comment(data, at)
+        if _byte(data, at) != NEWLINE:
+            return _fail(file, at, UNEXPECTED, _byte(data, at))
     return at + 1
 
 
-@shared
+@inlined
 def _index(file: tuple, at: int, end: int) -> tuple[int, int]:
     index, at = _integer(file, at, 4)
     return (index, at) if 0 <= index < end else (0, _fail(file, at, OUT_OF_RANGE, index))
@@ -316,68 +361,80 @@ def _index(file: tuple, at: int, end: int) -> tuple[int, int]:
 @inlined
 def _integer(file: tuple, at: int, width: int) -> tuple[int, int]:
     data, form, _ = file
-    if form != TEXT:
-        bits, at = _bits(file, at, np.int64(width))
-        return bits - ((bits >> (8 * width - 1)) << (8 * width)), at
-    sign, first = _sign(data, at)
-    at, whole = first, 0
+    if form == TEXT and _is_digit(_byte(data, at)):
+        return _digits(data, at)
+    whole, end = _any_integer(data, form, at, signed(width))
+    return whole, (end if end > at else _fail(file, at, NOT_A_NUMBER if form == TEXT else ENDS_EARLY, 0))
+
+
+@shared
+def _any_integer(data: Codes, form: int, at: int, width: int) -> tuple[int, int]:
+    """The position stays if no integer stands there."""
+    if form == TEXT:
+        sign, first = _sign(data, at)
+        whole, end = _digits(data, first)
+        return sign * whole, (end if end > first else at)
+    if at + width >= data.size:
+        return 0, at
+    bits = 0
+    for offset in range(width):
+        bits = (bits << 8) | _byte(data, at + (offset if form == BIG_ENDIAN else width - 1 - offset))
+    return (bits << (64 - 8 * width)) >> (64 - 8 * width), at + width
+
+
+@inlined
+def _digits(data: Codes, at: int) -> tuple[int, int]:
+    whole = 0
     while _is_digit(_byte(data, at)) and whole < FULL_MANTISSA:
         whole, at = 10 * whole + _byte(data, at) - ZERO, at + 1
-    return sign * whole, (at if at > first else _fail(file, at, NOT_A_NUMBER, 0))
+    return whole, at
 
 
 @inlined
 def _sign(data: Codes, at: int) -> tuple[int, int]:
     byte = _byte(data, at)
-    while 0 < byte <= SPACE and byte != NEWLINE:
+    while byte == SPACE or byte == TAB:
         at += 1
         byte = _byte(data, at)
     return (-1 if byte == MINUS else 1), at + (byte == MINUS or byte == PLUS)
 
 
-@shared
-def _bits(file: tuple, at: int, width: int) -> tuple[int, int]:
-    data, form, _ = file
-    if at + width > data.size:
-        return 0, _fail(file, data.size, ENDS_EARLY, 0)
-    bits = 0
-    for offset in range(width):
-        bits = (bits << 8) | np.int64(data[at + (offset if form == BIG_ENDIAN else width - 1 - offset)])
-    return bits, at + width
-
-
 @inlined
 def _real(file: tuple, at: int) -> tuple[float, int]:
-    if file[1] == TEXT:
-        value, end = _decimal(file[0], at)
+    data, form, _ = file
+    if form == TEXT:
+        value, end = _decimal(data, at)
     else:
-        bits, end = _bits(file, at, np.int64(8))
+        bits, end = _any_integer(data, form, at, signed(8))
         value = np.int64(bits).view(np.float64)
-    return value, (end if value == value else _fail(file, end, NOT_A_NUMBER, 0))
+    return value, (
+        end
+        if value == value and end > at
+        else _fail(file, end, NOT_A_NUMBER if end > at or form == TEXT else ENDS_EARLY, 0)
+    )
 
 
 @shared
 def _decimal(data: Codes, at: int) -> tuple[float, int]:
     """NaN if no number stands here. Digits after the eighteenth are ignored."""
     sign, first = _sign(data, at)
-    at, mantissa, power, pointed = first, 0, 0, False
-    while True:
-        byte = _byte(data, at)
-        if _is_digit(byte):
-            if mantissa < FULL_MANTISSA:
-                mantissa, power = 10 * mantissa + byte - ZERO, power - pointed
-            else:
-                power += not pointed
-        elif byte == POINT and not pointed:
-            pointed = True
-        else:
-            break
+    mantissa, at = _digits(data, first)
+    if _byte(data, at) == NEWLINE and at > first:
+        return sign * float(mantissa), at
+    power = 0
+    while _is_digit(_byte(data, at)):
+        power, at = power + 1, at + 1
+    pointed = _byte(data, at) == POINT
+    at += pointed
+    while _is_digit(_byte(data, at)):
+        if mantissa < FULL_MANTISSA:
+            mantissa, power = 10 * mantissa + _byte(data, at) - ZERO, power - 1
         at += 1
     if at == first + pointed:
         while at - first < INFINITY.size and _byte(data, at) | LOWER_CASE == INFINITY[at - first]:
             at += 1
         return (sign * np.inf if at - first == 3 or at - first == INFINITY.size else np.nan), at
-    if byte | LOWER_CASE == LETTER_E:
+    if _byte(data, at) | LOWER_CASE == LETTER_E:
         direction, first = _sign(data, at + 1)
         at, exponent = first, 0
         while _is_digit(_byte(data, at)):

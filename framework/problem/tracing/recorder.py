@@ -11,6 +11,8 @@ from centralpath.errors import ModelError
 from centralpath.problem.expression import graph as g
 from centralpath.problem.expression.graph import MOST_ENTRIES, Graph, Links
 
+STALE = "it uses a value that it kept from an earlier trace"
+
 
 class TracingError(ModelError):
     """A function cannot be turned into an expression that is sure to be the same function."""
@@ -20,7 +22,7 @@ class Recorder:
     def __init__(self, n: int) -> None:
         self.one = n
         self.refusal: str | None = None  # kept, in case the user's function swallows the error
-        self._fields = (array("B"), array("I"), array("I"), array("d"))
+        self._fields: tuple[array, ...] = tuple(map(array, "BIId"))  # the first four of a `Graph`
         self.write(g.SCALE, np.full(n + 1, n, np.uint32), n)
         self.zero = self.write_one(g.SCALE, n, n, 0.0)
 
@@ -74,14 +76,17 @@ class Recorder:
 
     def are_truths(self, nodes: Any) -> bool:
         """Whether NumPy would hold these as Booleans, judged by the first."""
+        operations = self._fields[0]
+        if not operations:
+            raise self.refuse(STALE)
         if isinstance(nodes, int):
-            return self._fields[0][nodes] >= g.NOT
-        return nodes.size > 0 and self._fields[0][nodes.flat[0]] >= g.NOT
+            return operations[nodes] >= g.NOT
+        return nodes.size > 0 and operations[nodes.flat[0]] >= g.NOT
 
     def finish(self, roots: Links) -> Graph:
-        """The graph takes over the storage. What a user's function kept of its argument is useless from now on."""
-        fields, self._fields = self._fields, (array("B"), array("I"), array("I"), array("d"))
-        operation, left, right, number = (np.frombuffer(field, field.typecode) for field in fields)
+        """The graph takes over the storage, so that a value which the user's function kept cannot add to it."""
+        operation, left, right, number = (np.frombuffer(field, field.typecode) for field in self._fields)
+        self._fields = tuple(array(field.typecode) for field in self._fields)
         return Graph(operation, left, right, number, roots, self.one)
 
     def _next_nodes(self, count: int) -> Links:

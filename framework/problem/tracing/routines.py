@@ -15,7 +15,15 @@ from centralpath.problem.matrices import is_sparse
 from centralpath.problem.tracing.elementwise import unary, where
 from centralpath.problem.tracing.recorder import Recorder
 from centralpath.problem.tracing.values import (
-    ROUTINES, UFUNC_METHODS, UFUNCS, Traced, check_dtype, constant_of, nodes_of, one_by_one, wrap,
+    ROUTINES,
+    UFUNC_METHODS,
+    UFUNCS,
+    Traced,
+    check_dtype,
+    constant_of,
+    nodes_of,
+    one_by_one,
+    wrap,
 )  # fmt: skip
 
 
@@ -195,7 +203,7 @@ MOVES = (
 )  # fmt: skip
 MOVES_OF_ALL = (np.atleast_1d, np.atleast_2d, np.atleast_3d, np.broadcast_arrays, np.meshgrid)
 JOINS = (np.concatenate, np.stack, np.hstack, np.vstack, np.dstack, np.column_stack)
-REDUCTIONS = {
+REDUCTIONS: dict[Callable[..., Any], int] = {
     np.sum: g.ADD, np.prod: g.MULTIPLY, np.max: g.MAX, np.amax: g.MAX, np.min: g.MIN, np.amin: g.MIN,
     np.all: g.AND, np.any: g.OR,
 }  # fmt: skip

@@ -87,5 +87,6 @@ def _check(functions: ExpressionFunctions, point: Vector, plain_objective: float
         at = int(differs.argmax())
         label, entry = ("objective", "it") if at == rows.size else ("constraints", f"entry {at}")
         raise TracingError(
-            f"{label} cannot be traced: near x0 {entry} is {plain[at]:.12g} on plain numbers and {traced[at]:.12g} if traced"
+            f"{label} cannot be traced: near x0 {entry} is {plain[at]:.12g} on plain numbers "
+            f"and {traced[at]:.12g} if traced"
         )

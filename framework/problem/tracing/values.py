@@ -10,7 +10,7 @@ import numpy as np
 
 from centralpath.problem.expression import graph as g
 from centralpath.problem.expression.graph import Links
-from centralpath.problem.tracing.recorder import Recorder
+from centralpath.problem.tracing.recorder import STALE, Recorder
 
 # NumPy's functions of traced values, by name. `elementwise` and `routines` fill these in.
 UFUNCS: dict[str, Callable[..., Any]] = {}
@@ -215,7 +215,7 @@ class Array(Traced):
         self[...] = value
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
-        if dtype is not None and dtype != object:
+        if dtype is not None and np.dtype(dtype).kind != "O":
             raise self.recorder.refuse(f"it converts its argument to an array of {dtype}; {WRITE_ADVICE}")
         # SciPy's sparse matrices leave a product to the other operand only if that converts to a single object.
         if sys._getframe(1).f_globals.get("__name__", "").startswith("scipy.sparse._"):
@@ -257,7 +257,7 @@ def nodes_of(recorder: Recorder, value: Any) -> Links:
     """The nodes of anything that NumPy would take as an array."""
     if isinstance(value, Traced):
         if value.recorder is not recorder:
-            raise recorder.refuse("it uses a value that it kept from an earlier trace")
+            raise recorder.refuse(STALE)
         return np.asarray(value.nodes, np.uint32)
     if (numbers := constant_of(recorder, value)) is not None:
         return recorder.constants(numbers)
