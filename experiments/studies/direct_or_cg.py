@@ -24,7 +24,7 @@ def study() -> Study:
         differences=[
             "The paper compares two codes, LOQO and KNITRO, that differ in much else. Here only the linear solver "
             "changes. A built-in problem is set beside the paper's model of its kind, often of another size.",
-            "KNITRO's conjugate gradients had no preconditioner for the Hessian. Ours have one, so the paper's worst "
+            "KNITRO's conjugate gradients had no preconditioner for the Hessian. Ours have its diagonal, so the paper's worst "
             "cases for them, such as torsion and bearing, cost less.",
             "Two of the paper's dense cases are not dense here: a dense row (gilbert) is eliminated last, and a "
             "function of a long sum (penalty1) is kept as an outer product. Dense factors are also quicker than they "

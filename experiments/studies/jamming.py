@@ -12,13 +12,14 @@ import numpy as np
 
 from centralpath.experiments import problems
 from centralpath.experiments.report.document import Cell, Column, Figure, Table
-from centralpath.experiments.report.figures import COLOURS, WIDTH
+from centralpath.experiments.report.figures import COLOURS, legend_below
 from centralpath.experiments.studies.study import Reading, Results, Study
 from centralpath.result import Iteration, Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure as Canvas
+    from matplotlib.lines import Line2D
 
 FORMS = {"wachter_biegler": "Equalities (14)", "wachter_biegler_inequalities": "Inequalities (15)"}
 REMEDIES = {
@@ -81,29 +82,32 @@ def _path(results: Results, name: str) -> Path:
 
 
 def _draw(canvas: Canvas, paths: Mapping[str, Path]) -> None:
-    canvas.set_size_inches(WIDTH, 5.4)
     panels = canvas.subplots(2, 2, sharex=True, sharey=True)
     for axes, (name, path) in zip(panels.flat, paths.items(), strict=True):
-        _draw_path(axes, name, *path)
+        lines = _draw_path(axes, name, *path)
     for axes in panels[1]:
         axes.set_xlabel("$x$")
     for axes in panels[:, 0]:
         axes.set_ylabel("slack of $x^2 \\geq 1$")
+    low, high = panels[0, 0].get_ylim()
+    panels[0, 0].set(xlim=(-2.4, 2.4), ylim=(max(low, -4), min(high, 5)))  # one wild step must not hide the rest
+    legend_below(canvas, lines, ["feasible points", "iterates", "steps of the remedy"], 5.4)
 
 
-def _draw_path(axes: Axes, name: str, result: Result, steps: list[Iteration]) -> None:
-    t = np.linspace(-2.4, 2.4, 97)
+def _draw_path(axes: Axes, name: str, result: Result, steps: list[Iteration]) -> list[Line2D]:
+    t = np.linspace(-2.1, 2.1, 85)
     axes.axhline(0, color="#9aa3af", linewidth=0.8)
     axes.plot(t, t**2 - 1, color="#9aa3af", linewidth=1)
-    axes.plot(t[t > 0.999], t[t > 0.999] ** 2 - 1, color="#222222", linewidth=2.5)
+    lines = axes.plot(t[t > 0.999], t[t > 0.999] ** 2 - 1, color="#222222", linewidth=2.5)
     x, slack, _ = np.array([step.x for step in steps]).T
     colour = COLOURS[0 if result.status.solved else 1]
     remedied = [step.number for step in steps if set(step.events) - {"correction"}]
-    axes.plot(x, slack, ".-", color=colour, linewidth=1.2)
-    axes.plot(x[remedied], slack[remedied], "s", color=COLOURS[2], fillstyle="none", markersize=7, markeredgewidth=1.3)
+    lines += axes.plot(x, slack, ".-", color=colour, linewidth=1.2)
+    lines += axes.plot(x[remedied], slack[remedied], "s", color=COLOURS[2], fillstyle="none", markersize=7)
     axes.plot(1, 0, "*", color="#222222", markersize=11)
-    for label, point, offset in (("start", (x[0], slack[0]), (7, 2)), ("solution", (1, 0), (8, -13))):
+    for label, point, offset in (("start", (x[0], slack[0]), (7, 2)), ("solution", (1, 0), (18, 4))):
         axes.annotate(label, point, offset, textcoords="offset points")
     outcome = f"solved in {result.iterations} iterations" if result.status.solved else f"jams at x = {x[-1]:.2f}"
-    axes.set(title=f"{name.capitalize()}: {outcome}", xlim=(-2.4, 2.4), ylim=(-1.3, 3.6))
+    axes.set_title(f"{name.capitalize()}: {outcome}")
     axes.grid(False)
+    return lines
