@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import hashlib
+import inspect
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from centralpath.configuration.composition import JOB_KEYS, UnusedGroupError, group_of
 from centralpath.configuration.overrides import split
 from centralpath.configuration.request import Request, compose_request
+from centralpath.configuration.settings import groups_of
 from centralpath.errors import OptionError
 from centralpath.experiments.suites.selection import Selection, select
+from centralpath.solver import Method
 from centralpath.version import __version__
 
 PROBLEM_KEYS = ("problem", "size")
@@ -35,11 +39,12 @@ class Plan:
 
     def fingerprint(self, *more: str) -> str:
         """Equal for two plans that ask for the same results."""
-        facts = [
-            (it.name, it.selection.sources, [kv for kv in it.request.resolved.items() if kv[0] not in INCIDENTAL_KEYS])
-            for it in self.configurations
-        ]
-        return hashlib.sha256(json.dumps([__version__, facts, more]).encode()).hexdigest()[:16]
+        facts = [(it.name, it.selection.sources, _essentials(it.request)) for it in self.configurations]
+        digest = hashlib.sha256(json.dumps([__version__, facts, more]).encode())
+        # Whoever stops a sweep to mend a part must not get the old part's rows back.
+        for file in sorted({file for it in self.configurations for file in _source_files(it.request.solver.method)}):
+            digest.update(Path(file).read_bytes())
+        return digest.hexdigest()[:16]
 
 
 def plan(overrides: Sequence[Sequence[str]], names: Sequence[str] | None = None, name: str | None = None) -> Plan:
@@ -87,3 +92,12 @@ def _requests(overrides: Sequence[Sequence[str]]) -> tuple[list[Request], list[s
 
 def _label(given: Mapping[str, str], keys: Sequence[str]) -> str:
     return " ".join(f"{key}={given[key]}" for key in keys if key in given) or "default"
+
+
+def _essentials(request: Request) -> dict[str, object]:
+    return {key: value for key, value in request.resolved.items() if key not in INCIDENTAL_KEYS}
+
+
+def _source_files(method: Method) -> list[str]:
+    parts = [method, *(getattr(method, group) for group in groups_of(type(method)))]
+    return [inspect.getfile(type(part)) for part in parts]

@@ -12,6 +12,7 @@ from centralpath.configuration.job import Job, Suite
 from centralpath.experiments import problems
 from centralpath.experiments.problems import cutest
 from centralpath.experiments.suites import journal
+from centralpath.experiments.suites.plan import plan
 from centralpath.experiments.suites.selection import passes_filters, select
 from centralpath.experiments.suites.sweep import run_sweep
 from centralpath.experiments.tracking.reading import read_sweep
@@ -117,6 +118,18 @@ def test_a_finished_sweep_runs_anew_even_in_the_same_folder(suite, command):
     for _ in range(2):
         assert command(suite("first"), "tracking=none", "hydra.sweep.dir=here").status == 0
     assert Path("first").read_text() == "++"
+
+
+def test_only_what_changes_results_keeps_a_sweep_from_resuming(write):
+    def fingerprint(*overrides):
+        return plan([["problem=hs071", "strategy=rule.py:Rule", *overrides]], ["a name"]).fingerprint()
+
+    rule = "from centralpath.strategies.strategy.filter import Filter\nclass Rule(Filter): pass\n"
+    write("rule.py", rule)
+    first = fingerprint()
+    assert fingerprint("suite.workers=7", "suite.shards=3") == first != fingerprint("tol=1e-3")
+    write("rule.py", rule + "# mended\n")
+    assert fingerprint() != first
 
 
 def test_a_journal_drops_a_torn_line_and_carries_a_format(tmp_path):
