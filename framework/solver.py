@@ -8,7 +8,7 @@ import threading
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NoReturn
 
 import numpy as np
@@ -17,7 +17,7 @@ from centralpath.errors import ModelError
 from centralpath.monitor import Monitor, Observer, Stop, Stopping
 from centralpath.part import Part
 from centralpath.problem.model import Problem
-from centralpath.result import Result
+from centralpath.result import Result, Status
 
 
 @dataclass
@@ -53,7 +53,15 @@ class Solver:
             try:
                 self.method.fresh().run(problem, monitor, bool(warm_start))
             except Stop as stop:
-                return monitor.result(stop)
+                return _diagnosed(problem, monitor.result(stop))
+
+
+def _diagnosed(problem: Problem, result: Result) -> Result:
+    if result.status is Status.OPTIMAL:
+        return result
+    from centralpath.diagnosis import diagnose
+
+    return replace(result, diagnosis=diagnose(problem, result))
 
 
 def _started_at(problem: Problem, earlier: Result) -> Problem:

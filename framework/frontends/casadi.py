@@ -70,7 +70,7 @@ def _casadi() -> Any:
 
 
 class _Compiled:
-    """A CasADi function on NumPy vectors of nonzeros. A buffer spares the conversions, which cost more than the call."""
+    """A CasADi function on NumPy vectors of nonzeros. A buffer spares the conversions, which cost the most."""
 
     def __init__(self, inputs: Sequence[Any], outputs: Sequence[Any]) -> None:
         try:

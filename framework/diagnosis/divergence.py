@@ -1,0 +1,63 @@
+"""Variables that run off, with the objective or without it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from centralpath.diagnosis.evidence import FEASIBLE, STALLED, Evidence, listed
+from centralpath.numeric import Vector
+from centralpath.result import Finding, Status
+
+FAR = 1e4  # times the size of its start
+LEADING = 1e-3  # of the largest move
+FALLEN = 1e6  # times the size of the first objective
+FLAT = 1e-6
+
+
+def unbounded(evidence: Evidence) -> Finding | None:
+    result, runaway = evidence.result, _runaway(evidence)
+    names, suggestion = evidence.variables(abs(runaway)), "Look for a missing bound or constraint, or a wrong sign."
+    growth = f", while {listed(names)} grew to {abs(evidence.x[runaway != 0]).max():.1e}" if names else ""
+    if result.status is Status.UNBOUNDED:
+        gains = abs(evidence.slopes[-evidence.problem.n :] * (evidence.x - evidence.start))
+        return Finding(
+            "unbounded", f"The objective reached {result.objective:.1e} at a feasible point{growth}.", suggestion,
+            names or evidence.variables(gains * (gains >= LEADING * gains.max())),
+        )  # fmt: skip
+    if not (names and evidence.feasible and evidence.struggled and not result.status.solved):
+        return None
+    first, halfway = (evidence.sense * result.history[at].objective for at in (0, len(result.history) // 2))
+    last = evidence.sense * result.objective
+    if last > -FALLEN * min(max(1.0, abs(first)), FALLEN) or halfway - last < STALLED * abs(last):
+        return None
+    return Finding(
+        "unbounded", f"The model may be unbounded: the objective reached {result.objective:.1e} at a feasible point "
+        f"and was still improving{growth}.", suggestion, names,
+    )  # fmt: skip
+
+
+def unbounded_face(evidence: Evidence) -> Finding | None:
+    """The test is to go as far again: nothing may get worse, and the objective hardly better."""
+    runaway = _runaway(evidence)
+    if not (runaway.any() and evidence.feasible and evidence.may_probe):
+        return None
+    further, f = evidence.values_at(evidence.x + runaway), evidence.values[-1]
+    allowed = 2 * abs(evidence.violations(evidence.values)) + FEASIBLE
+    if not (abs(further[-1] - f) <= FLAT * max(1.0, abs(f)) and (abs(evidence.violations(further)) <= allowed).all()):
+        return None
+    names = evidence.variables(abs(runaway))
+    return Finding(
+        "unbounded_face", f"The best points seem to form an unbounded set: {listed(names)} grew to "
+        f"{abs(evidence.x[runaway != 0]).max():.1e}, and a point twice as far out is feasible and as good.",
+        "Bound these variables, or add a small penalty on their size.", names,
+    )  # fmt: skip
+
+
+def _runaway(evidence: Evidence) -> Vector:
+    """The moves of the variables that went far in a direction where they have no bound; zero for the others."""
+    moved, problem = evidence.x - evidence.start, evidence.problem
+    far = np.isinf(np.where(moved > 0, problem.xu, problem.xl)) & (
+        abs(moved) > FAR * np.maximum(1.0, abs(evidence.start))
+    )
+    moved = np.where(far, moved, 0.0)
+    return np.where(abs(moved) >= LEADING * abs(moved).max(initial=0.0), moved, 0.0)

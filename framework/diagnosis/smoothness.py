@@ -1,0 +1,67 @@
+"""Functions that are undefined, or have no derivative, where the run ended."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+import numpy as np
+
+from centralpath.diagnosis.evidence import LEAST_SIZE, Evidence, largest, listed
+from centralpath.numeric import Mask, Vector
+from centralpath.result import Finding
+
+DISTANCES = (3e-4, 3e-5, 3e-6)  # relative, on either side of the point
+JUMP = 1e-3  # of a row's largest derivative
+STEADY = 0.2  # a smooth derivative's change shrinks with the distance; a jump stays within this share of itself
+
+
+def undefined(evidence: Evidence) -> Finding | None:
+    if np.isfinite(evidence.result.objective) and np.isfinite(evidence.result.errors).all():
+        return None
+    missing = ~np.isfinite(evidence.values) & np.append(evidence.bounded_rows, True)
+    if missing.any():
+        culprits = missing[evidence.rows] & evidence.counted & (evidence.slopes != 0)
+        return Finding(
+            "undefined", f"The value of {listed([evidence.row_name(row) for row in np.flatnonzero(missing)[:5]])} is "
+            "undefined at this point.", "Start inside the domain of every function, and add bounds that keep to it.",
+            evidence.variables(evidence.column_sums(culprits)), evidence.constraints(missing),
+        )  # fmt: skip
+    return _at_entries(evidence, ~np.isfinite(evidence.slopes), "is undefined at this point")
+
+
+def kink(evidence: Evidence) -> Finding | None:
+    if not (evidence.struggled and evidence.may_probe and evidence.result.history):
+        return None
+    x = evidence.x
+    pattern = np.random.default_rng(0).uniform(0.5, 1.0, x.size) * (-1.0) ** np.arange(x.size)
+    direction = pattern * np.maximum(LEAST_SIZE, abs(x))
+    sides = [(evidence.slopes_at(x + far * direction), evidence.slopes_at(x - far * direction)) for far in DISTANCES]
+    if finding := _at_entries(evidence, ~np.isfinite(np.subtract(*sides[-1])), "is undefined right beside this point"):
+        return finding
+    jumps = np.zeros(evidence.rows.size, bool)
+    for wide, narrow in pairwise(sides):
+        change = np.subtract(*narrow)
+        jumps |= (abs(np.subtract(*wide) - change) <= STEADY * abs(change)) & (
+            abs(change) > JUMP * _size(evidence, narrow)
+        )
+    matters = np.append(evidence.active_rows | (evidence.violations(evidence.values) != 0), True)
+    return _at_entries(evidence, jumps & matters[evidence.rows], "jumps at this point")
+
+
+def _size(evidence: Evidence, sides: tuple[Vector, Vector]) -> Vector:
+    sizes = largest(evidence.rows, np.maximum(abs(sides[0]), abs(sides[1])), evidence.problem.m + 1)
+    return np.maximum(sizes, LEAST_SIZE)[evidence.rows]
+
+
+def _at_entries(evidence: Evidence, entries: Mask, fault: str) -> Finding | None:
+    if not entries.any():
+        return None
+    row = evidence.rows[entries.argmax()]
+    by = evidence.variables(evidence.column_sums(entries & (evidence.rows == row)))
+    return Finding(
+        "nondifferentiable", f"The derivative of {evidence.row_name(row)} by {listed(by)} {fault}.",
+        "Restate abs, min, max and conditions with extra variables and inequalities, and keep the arguments of roots, "
+        "norms and logarithms away from zero.",
+        evidence.variables(evidence.column_sums(entries)),
+        evidence.constraints(np.bincount(evidence.rows, entries, evidence.problem.m + 1)),
+    )  # fmt: skip
