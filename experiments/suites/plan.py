@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from centralpath.configuration.composition import JOB_KEYS, UnusedGroupError, group_of
+from centralpath.configuration.composition import UnusedGroupError, group_of, is_solver_key
 from centralpath.configuration.overrides import split
 from centralpath.configuration.request import Request, compose_request
 from centralpath.configuration.settings import groups_of
@@ -59,7 +59,7 @@ def plan(overrides: Sequence[Sequence[str]], names: Sequence[str] | None = None,
     keys = list(dict.fromkeys(key for given in values for key in given))
     differing = [key for key in keys if len({given.get(key) for given in values}) > 1]
     of_solver = [key for key in differing if key not in PROBLEM_KEYS]
-    of_solver = of_solver or [key for key in keys if group_of(key) not in ("plugins", *map(group_of, JOB_KEYS))]
+    of_solver = of_solver or [key for key in keys if is_solver_key(key) and key != "plugins"]
 
     configurations = []
     for at, (request, given) in enumerate(zip(requests, values, strict=True)):

@@ -14,10 +14,16 @@ from typing import Any
 
 import yaml
 
+from centralpath.configuration.composition import is_solver_key
+from centralpath.configuration.overrides import split
 from centralpath.configuration.request import Request
-from centralpath.experiments.tracking.rows import ROWS_FILE, Row, summary, write_rows
-from centralpath.experiments.tracking.solution import SOLUTION_FILE, read_history
+from centralpath.configuration.settings import as_text
+from centralpath.experiments.tracking.rows import ROWS_FILE, Row, judged_row, summary, write_rows
+from centralpath.experiments.tracking.solution import SOLUTION_FILE, read_history, write_solution
+from centralpath.experiments.tracking.store import KIND_TAG, SOLVER_TAG
 from centralpath.experiments.tracking.tracker import Outcome, Tracker
+from centralpath.problem.model import Problem
+from centralpath.result import Result
 from centralpath.version import __version__
 
 CONFIG_FILE = "config.yaml"
@@ -73,6 +79,24 @@ def save(folder: Path, request: Request, problem: str, rows: Sequence[Row]) -> O
     metrics |= {name: getattr(row, name) for name in own} | dict(row.counts)
     tags = {"status": row.status, "message": row.message, "linear_solver": row.linear_solver}
     return Outcome(metrics, tags, read_history(solution), [*files, solution])
+
+
+def save_single(folder: Path, request: Request, name: str, problem: Problem, result: Result, seconds: float) -> Outcome:
+    """Write the files of a run that is no part of a sweep."""
+    write_solution(folder / SOLUTION_FILE, problem, result)
+    outcome = save(folder, request, name, [judged_row(name, problem, result, seconds)])
+    times = {f"seconds/{part}": spent for part, spent in result.seconds.items()}
+    return outcome._replace(metrics={**outcome.metrics, **times})
+
+
+def track_single(request: Request, name: str, outcome: Outcome) -> str:
+    """Record such a run, and say where it went."""
+    recorder = Recorder(request.tracker)
+    solver = " ".join(override for override in request.overrides if is_solver_key(split(override)[0]))
+    parameters = request.parameters() | {"problem": as_text(request.job.problem or name)}
+    run = recorder.start(f"{name} {solver}".strip(), parameters, {KIND_TAG: "single", SOLVER_TAG: solver or "default"})
+    recorder.finish(run, outcome)
+    return recorder.describe(run)
 
 
 @cache

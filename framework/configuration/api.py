@@ -6,7 +6,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
-from centralpath.configuration.composition import JOB_KEYS, compose, group_of
+from centralpath.configuration.composition import compose, is_solver_key
 from centralpath.configuration.overrides import parse
 from centralpath.errors import ModelError, OptionError
 from centralpath.monitor import Observer
@@ -40,6 +40,6 @@ def _cached_solver(*overrides: str, **options: Any) -> Solver:
 def _solver(values: Mapping[str, Any]) -> Solver:
     values = {key: value for key, value in values.items() if (key, value) != ("tracking", "none")}  # true already
     for key in values:
-        if key in JOB_KEYS or group_of(key) in JOB_KEYS:
+        if not is_solver_key(key):
             raise OptionError(f"{key} is an option of the command line, not of a solver")
     return compose(values).solver

@@ -40,6 +40,10 @@ def group_of(key: str) -> str:
     return key.partition(".")[0]
 
 
+def is_solver_key(key: str) -> bool:
+    return group_of(key) not in map(group_of, JOB_KEYS)
+
+
 def catalog_for(values: Mapping[str, Any]) -> Catalog:
     plugins = values.get("plugins") or []
     return Catalog([str(plugin) for plugin in (plugins if isinstance(plugins, list | tuple) else [plugins])])

@@ -13,6 +13,7 @@ import numpy as np
 import centralpath
 from centralpath.core.interfaces import Antijam
 from centralpath.core.state import Direction, Iterate, Prediction, Progress, Step
+from centralpath.errors import OptionError
 from centralpath.experiments import problems
 from centralpath.experiments.tracking.tracker import Outcome
 from centralpath.problem.functions import Hessian, HessianPattern
@@ -111,6 +112,10 @@ def check_restoration(trial: Trial) -> None:
 
 
 def check_method(trial: Trial) -> None:
+    try:
+        trial.solver(max_iter=1).solve(problems.load("hs071"))
+    except OptionError:  # a method of first derivatives refuses the exact Hessian
+        trial.companions["hessian"] = "lbfgs"
     seen: list[Iteration] = []
     result = trial.solver(max_iter=2).solve(problems.load("hs071"), observers=[seen.append])
     require(result.status is Status.ITERATION_LIMIT and result.iterations == 2, "it must stop at max_iter")

@@ -30,7 +30,7 @@ def require(condition: object, otherwise: str) -> None:
 
 class Trial:
     def __init__(self, group: str, part: Part | type[Part]) -> None:
-        self.group, self._given = group, part
+        self.group, self._given, self.companions = group, part, dict(COMPANIONS)
 
     @property
     def part(self) -> Any:
@@ -38,7 +38,7 @@ class Trial:
         return self._given() if isinstance(self._given, type) else self._given.fresh()
 
     def solver(self, **changes: Any) -> Solver:
-        values = COMPANIONS | {self.group: self._given} | changes
+        values = self.companions | {self.group: self._given} | changes
         while True:
             try:
                 return compose(values).solver

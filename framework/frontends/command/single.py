@@ -9,14 +9,11 @@ from time import perf_counter
 
 from hydra.core.hydra_config import HydraConfig
 
-from centralpath.configuration.catalog import GROUPS
 from centralpath.configuration.request import Request
 from centralpath.experiments.suites.compilation import COMPILING, COMPILING_OR_LOADING, NOTICE, watching
 from centralpath.experiments.suites.selection import Selection, load
-from centralpath.experiments.tracking.recording import Recorder, save
-from centralpath.experiments.tracking.rows import judged_row
-from centralpath.experiments.tracking.solution import SOLUTION_FILE, write_solution
-from centralpath.experiments.tracking.store import KIND_TAG, SOLVER_TAG
+from centralpath.experiments.tracking.recording import save_single, track_single
+from centralpath.experiments.tracking.solution import SOLUTION_FILE
 from centralpath.frontends.command import INTERRUPTED, UNSOLVED
 from centralpath.frontends.command.display import IterationLog, labelled, summary
 from centralpath.frontends.command.hydra_bridge import CONFIG, Application
@@ -35,19 +32,9 @@ def run_single(application: Application, request: Request, selection: Selection,
         print(labelled("Options", choices))
         job = application.run(CONFIG, lambda _: _solve(request, problem), [*request.overrides, *hydras])
         result, seconds, folder = job.return_value
-        row = judged_row(source.name, problem, result, seconds)
-
-    write_solution(folder / SOLUTION_FILE, problem, result)
-    outcome = save(folder, request, selection.name, [row])
+        outcome = save_single(folder, request, source.name, problem, result, seconds)
     print(labelled("Solution", str(folder / SOLUTION_FILE), wrap=False), flush=True)
-
-    recorder = Recorder(request.tracker)
-    own = " ".join(override for override in request.overrides if override.split("=")[0].split(".")[0] in GROUPS)
-    parameters = request.parameters() | {"problem": selection.name}
-    run = recorder.start(f"{source.name} {own}".strip(), parameters, {KIND_TAG: "single", SOLVER_TAG: own or "default"})
-    times = {f"seconds/{part}": spent for part, spent in result.seconds.items()}
-    recorder.finish(run, outcome._replace(metrics={**outcome.metrics, **times}))
-    if tracked := recorder.describe(run):
+    if tracked := track_single(request, source.name, outcome):
         print(labelled("Tracking", tracked, wrap=False))
     return 0 if result.status.solved else INTERRUPTED if result.status is Status.INTERRUPTED else UNSOLVED
 
