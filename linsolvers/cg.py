@@ -15,8 +15,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from centralpath.linear.blas import one_blas_thread
 from centralpath.linear.interface import Inertia, LinearSolver, WrongInertia
 from centralpath.linear.matrix import KktMatrix
+from centralpath.linear.ordering import minimum_degree
 from centralpath.linear.refinement import refined_solve
 from centralpath.linsolvers.ldl import Ldl
 from centralpath.numeric import Indices, Vector, kernel
@@ -26,6 +28,7 @@ from centralpath.problem.sparse import Pattern
 
 TIGHTEST_FORCING = 1e-10
 FLAT = 1e-15  # curvature counts as zero when it is this small a part of the preconditioner's
+THREADED_DOT = 10_000  # OpenBLAS wakes its threads for a longer dot product
 SWEEPS = 5  # in floating point, convergence may take several times n iterations
 
 
@@ -34,6 +37,7 @@ class ConjugateGradients(LinearSolver):
     """Projected conjugate gradients with a constraint preconditioner; the Hessian is only multiplied."""
 
     iterative = True
+    _iterations = 0
 
     forcing: float = setting(
         1e-4, "largest relative residual; below it, the residual follows the optimality error", above=0, below=1
@@ -48,8 +52,8 @@ class ConjugateGradients(LinearSolver):
         self._outer, self._outer_places = _off_diagonal_rows(matrix, n + m, matrix.order)
         no_hessian = HessianPattern(Pattern.empty(n, n), Pattern.empty(0, n))
         self._preconditioner = KktMatrix(no_hessian, self._jacobian, matrix.equalities)
-        self._projector = Ldl()
-        self._projector.analyse(self._preconditioner)
+        self._projector, self._elimination = Ldl(), minimum_degree(self._preconditioner.pattern)
+        self._projector.analyse(self._preconditioner, self._elimination)
 
     def factor(self, matrix: KktMatrix) -> Inertia:
         """Factors only the preconditioner, which shows dependent rows. Negative curvature shows in `solve`."""
@@ -67,35 +71,40 @@ class ConjugateGradients(LinearSolver):
         return self._projector.factor(self._preconditioner)
 
     def solve(self, rhs: Vector, optimality_error: float) -> Vector:
+        return self.solve_within(rhs, optimality_error, self.iteration_limit)[0]
+
+    def solve_within(self, rhs: Vector, optimality_error: float, limit: int) -> tuple[Vector, bool]:
+        """The solution after at most `limit` iterations, and whether it meets the forcing term."""
         n, m, (_, outer, signs) = self._matrix.n, self._matrix.m, self._hessian
         forcing = max(TIGHTEST_FORCING, min(self.forcing, optimality_error))
         b = rhs[:n] + self._outer.transpose_times(outer, signs * rhs[n + m :])
-        x, y = self._minimize(b, rhs[n : n + m], forcing)
-        return np.concatenate((x, y, signs * (self._outer.times(outer, x) - rhs[n + m :])))
+        with one_blas_thread(n + m > THREADED_DOT):
+            x, y, converged = self._minimize(b, rhs[n : n + m], forcing, min(limit, SWEEPS * (n + 2)))
+        return np.concatenate((x, y, signs * (self._outer.times(outer, x) - rhs[n + m :]))), converged
 
     def iterations(self) -> int:
-        return getattr(self, "_iterations", 0)
+        return self._iterations
+
+    def preconditioner_flops(self) -> float:
+        return self._elimination.flops()
 
     def description(self) -> str:
         return "cg"
 
-    def _minimize(self, b: Vector, c: Vector, forcing: float) -> tuple[Vector, Vector]:
+    def _minimize(self, b: Vector, c: Vector, forcing: float, limit: int) -> tuple[Vector, Vector, bool]:
         """`gap` is y - a. Each projection moves y to its best estimate, which keeps the residual small."""
         metric, e, pattern = self._metric, self._e, HessianPattern(self._lower, self._outer)
-        x, y = self._project(np.zeros(b.size), c)
-        residual, gap = b - self._hessian.times(pattern, x), -y
-        y, direction, gap_direction = np.zeros(c.size), np.zeros(b.size), np.zeros(c.size)
-        previous, goal = np.inf, None
-        for left in range(min(self.iteration_limit, SWEEPS * (b.size + 2)), -1, -1):
+        x, a = self._project(np.zeros(b.size), c)
+        projected, y = self._project(b - self._hessian.times(pattern, x), -e * a)
+        residual, gap = metric * projected, y - a
+        goal = forcing**2 * (residual @ projected + gap @ (e * gap))
+        direction, gap_direction, previous, end = np.zeros(b.size), np.zeros(c.size), np.inf, self._iterations + limit
+        while True:  # the first pass projects again: what is left may be only rounding error
             projected, estimate = self._project(residual, e * gap)
             y, gap, residual = y + estimate, gap + estimate, metric * projected
             size = residual @ projected + gap @ (e * gap)
-            if goal is None:
-                goal = forcing**2 * size
-                if c.size:
-                    continue  # what is left may be only rounding error, which a second projection removes
-            if not (size > goal and left):
-                break
+            if not size > goal or self._iterations >= end:
+                return x + projected, y, size <= goal  # this last step closes the gap, so that A x - E y = c
             direction = projected + size / previous * direction
             gap_direction = gap + size / previous * gap_direction
             product, row_curvature = self._hessian.times(pattern, direction), gap_direction @ (e * gap_direction)
@@ -105,9 +114,10 @@ class ConjugateGradients(LinearSolver):
                 raise WrongInertia(Inertia.NONCONVEX)
             length, previous = size / curvature, size
             x, gap, residual = x + length * direction, gap - length * gap_direction, residual - length * product
-        return x + projected, y  # this last step closes the gap, so that A x - E y = c
 
     def _project(self, top: Vector, bottom: Vector) -> tuple[Vector, Vector]:
+        if not bottom.size:
+            return top / self._metric, bottom
         rhs = np.concatenate((top, bottom))
         while True:
             solution, trusted = refined_solve(self._projector, self._preconditioner, rhs, 0.0)

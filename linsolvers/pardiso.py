@@ -1,6 +1,8 @@
 """linsolver=pardiso
 
 MKL's `pardiso` is called directly, phase by phase: the wrapper in `pypardiso` analyses anew for every factorization.
+PARDISO delays no pivot. It replaces a zero one by 1e-13, and the growth that follows can spoil the inertia. Once
+that has happened, small diagonal entries are regularized beforehand, and refinement removes the difference.
 """
 
 from __future__ import annotations
@@ -19,7 +21,6 @@ from centralpath.errors import OptionError
 from centralpath.linear.equilibration import Equilibration
 from centralpath.linear.interface import Inertia, LinearSolver
 from centralpath.linear.matrix import KktMatrix
-from centralpath.linear.refinement import refined_solve
 from centralpath.numeric import Indices, Vector
 
 ANALYSE, FACTOR, SOLVE, RELEASE = 11, 22, 33, -1
@@ -36,6 +37,7 @@ SETTINGS = {
     34: 1,  # indices count from zero
 }
 PERTURBED, NEGATIVES = 13, 22
+REGULARIZATION = 1e-8  # of the scaled diagonal: the root of epsilon balances its own error against rounding
 
 
 @functools.cache
@@ -108,18 +110,22 @@ class Pardiso(LinearSolver):
         self._session = _Session(function, upper.starts, upper.columns)
         weakref.finalize(self, self._session.run, RELEASE)
         self._scaling = Equilibration(matrix.order)
-        self._analysed = self._matched_now = self._factored = False
+        self._diagonal = upper.starts[:-1]
+        self._analysed = self._factored = self._regularized = self._retrying = False
+        self._remedies: list[str] = []
 
     def factor(self, matrix: KktMatrix) -> Inertia:
-        self._factored = self._matched_now = False
+        retrying, self._retrying, self._factored = self._retrying, False, False
         if matrix.order == 0:
             return Inertia.CORRECT
         if not self._scaling.update(matrix):
             return Inertia.SINGULAR
-        scale = self._scaling.scale
-        np.multiply(matrix.values[self._source], scale[self._rows] * scale[self._columns], out=self._session.values)
+        if not retrying:
+            self._remedies = ["regularization", "matching"] if self._analysed else ["regularization"]
         inertia = self._factor(matrix)
-        if inertia is Inertia.SINGULAR and self.improve():
+        doubtful = inertia is Inertia.SINGULAR or self._session.iparm[PERTURBED]
+        if doubtful and matrix.m and not (self._regularized or retrying):
+            self._regularized = True
             inertia = self._factor(matrix)
         return inertia
 
@@ -131,26 +137,22 @@ class Pardiso(LinearSolver):
         return session.solution * scale
 
     def improve(self) -> bool:
-        """The matching that pairs pivots, and its scaling, fit the values at analysis. Renew them if those are old."""
-        if self._matched_now:
-            return False
-        self._analysed = False
-        return True
+        """First renew the matching and scaling, which fit the values at analysis; then switch the regularization."""
+        self._retrying = bool(self._remedies)
+        if self._retrying and self._remedies.pop() == "matching":
+            self._analysed = False
+        elif self._retrying:
+            self._regularized = not self._regularized
+        return self._retrying
 
     def _factor(self, matrix: KktMatrix) -> Inertia:
-        session = self._session
+        session, scale = self._session, self._scaling.scale
+        np.multiply(matrix.values[self._source], scale[self._rows] * scale[self._columns], out=session.values)
+        if self._regularized:
+            small = np.flatnonzero(np.abs(session.values[self._diagonal[: matrix.n + matrix.m]]) < REGULARIZATION)
+            session.values[self._diagonal[small]] = np.where(small < matrix.n, REGULARIZATION, -REGULARIZATION)
         if not self._analysed:
             session.run(RELEASE)
-            self._analysed, self._matched_now = session.run(ANALYSE), True
+            self._analysed = session.run(ANALYSE)
         self._factored = self._analysed and session.run(FACTOR)
-        if not self._factored:
-            return Inertia.SINGULAR
-        inertia = Inertia.of_count(matrix, int(session.iparm[NEGATIVES]))
-        if session.iparm[PERTURBED] and not self._solves_any_rhs(matrix):
-            return Inertia.SINGULAR
-        return inertia
-
-    def _solves_any_rhs(self, matrix: KktMatrix) -> bool:
-        """PARDISO perturbs a zero pivot and a merely unlucky one alike. Only the second can be refined away."""
-        probe = np.cos(np.arange(matrix.order) ** 2.0) / self._scaling.scale
-        return refined_solve(self, matrix, probe, 0.0)[1]
+        return Inertia.of_count(matrix, int(session.iparm[NEGATIVES])) if self._factored else Inertia.SINGULAR

@@ -1,11 +1,10 @@
-"""SciPy's `dgemm`, called from a kernel on parts of arrays and in place, which `np.dot` cannot do.
-
-The routine is passed as an address, since Numba does not cache a kernel that holds a pointer of its own.
-"""
+"""The BLAS that SciPy ships: its threads, and its `dgemm` for use in kernels."""
 
 from __future__ import annotations
 
 import functools
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 from llvmlite import ir
@@ -16,15 +15,41 @@ from numba.extending import get_cython_function_address, intrinsic
 NO_BLAS = 0
 
 
+def one_blas_thread(wanted: bool = True) -> AbstractContextManager[None]:
+    """Hold OpenBLAS to one thread. On short products its threads cost more than they save, and they go on spinning."""
+    return _held() if wanted else nullcontext()
+
+
+@contextmanager
+def _held() -> Iterator[None]:
+    threaded = [(library, count) for library in _openblas_libraries() if (count := library.get_num_threads()) > 1]
+    for library, _ in threaded:
+        library.set_num_threads(1)
+    try:
+        yield
+    finally:
+        for library, count in threaded:
+            library.set_num_threads(count)
+
+
+@functools.cache
+def _openblas_libraries() -> list[Any]:
+    from threadpoolctl import ThreadpoolController
+
+    dgemm_address()  # SciPy's copy must be loaded to be found
+    return list(ThreadpoolController().select(internal_api="openblas").lib_controllers)
+
+
 @functools.cache
 def dgemm_address() -> int:
+    """Kernels take the routine as an address: Numba does not cache one that holds a pointer of its own."""
     return int(get_cython_function_address("scipy.linalg.cython_blas", "dgemm"))
 
 
 @intrinsic
 def subtract_product(_: Any, dgemm: Any, m: Any, n: Any, k: Any, a: Any, b: Any, c: Any, stride: Any) -> Any:
-    """C -= A B' for an m by k matrix A and an n by k matrix B. Each is an array from its first entry on, in which
-    columns are `stride` apart."""
+    """C -= A B' in place, which `np.dot` cannot do. A is m by k and B is n by k. Each matrix is an array from its
+    first entry on, in which columns are `stride` apart."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         byte, integer, pointer = ir.IntType(8), ir.IntType(32), cgutils.voidptr_t

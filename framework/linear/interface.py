@@ -5,7 +5,6 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from enum import Enum
-from typing import ClassVar
 
 from centralpath.linear.matrix import KktMatrix
 from centralpath.numeric import Vector
@@ -43,7 +42,7 @@ class WrongInertia(Exception):
 class LinearSolver(Part, ABC):
     """Solves systems with one `KktMatrix`, whose values change between factorizations."""
 
-    iterative: ClassVar[bool] = False  # an iterative solver meets its own tolerance and is not refined
+    iterative = False  # an iterative solver meets its own tolerance and is not refined
 
     def check_available(self) -> None:
         """Raise `OptionError`, with the cure, if a library that the solver needs is missing."""
@@ -54,7 +53,8 @@ class LinearSolver(Part, ABC):
 
     @abstractmethod
     def factor(self, matrix: KktMatrix) -> Inertia:
-        """Factor the current values. A `solve` follows only after `CORRECT`."""
+        """Factor the current values. A `solve` follows after `CORRECT`, or after `NONCONVEX` if the user asserts
+        convexity; a solver that has no factors then returns NaN."""
 
     @abstractmethod
     def solve(self, rhs: Vector, optimality_error: float) -> Vector:

@@ -7,7 +7,7 @@ from math import isqrt
 import numpy as np
 
 from centralpath.linear import fronts
-from centralpath.linear.blas import NO_BLAS, dgemm_address
+from centralpath.linear.blas import NO_BLAS, dgemm_address, one_blas_thread
 from centralpath.linear.equilibration import Equilibration
 from centralpath.linear.interface import Inertia
 from centralpath.linear.matrix import KktMatrix
@@ -17,7 +17,8 @@ from centralpath.numeric import Indices, Vector, kernel
 
 STRICTEST_THRESHOLD = 0.1
 LARGE_ORDER = 100_000  # from here on, address space is reserved sparingly
-BLAS_FLOPS = 1e5  # a cheaper factorization does not import SciPy
+BLAS_FLOPS = 5e5  # a cheaper factorization does not import SciPy
+THREADED_FLOPS = 2e9  # and one cheaper than this gains nothing from threads
 
 
 class Multifrontal:
@@ -28,7 +29,9 @@ class Multifrontal:
         self._matrix, self._tree = matrix, assembly_tree(matrix.pattern, elimination)
         self._scaling = Equilibration(matrix.order)
         self._complete = False
-        self._dgemm = dgemm_address() if elimination.flops() > BLAS_FLOPS else NO_BLAS
+        flops = elimination.flops()
+        self._dgemm = dgemm_address() if flops > BLAS_FLOPS else NO_BLAS
+        self._small_products = BLAS_FLOPS < flops < THREADED_FLOPS
         self._allocate(16 if matrix.order < LARGE_ORDER else 2)
 
     def factor(self, check_inertia: bool = True) -> Inertia:
@@ -39,10 +42,12 @@ class Multifrontal:
             return Inertia.SINGULAR
         most = (matrix.negatives, matrix.order - matrix.negatives) if check_inertia else (matrix.order, matrix.order)
         numbers = (matrix.values, scaling.scale, scaling.noise, 1 / self.threshold, *most, self._dgemm)
-        while (
-            outcome := fronts.factor_fronts(*self._tree, *numbers, *self._work, *self._factors)
-        ) == fronts.OUT_OF_SPACE:
-            self._allocate(2 * self._margin)
+        with one_blas_thread(self._small_products):
+            while True:
+                outcome = fronts.factor_fronts(*self._tree, *numbers, *self._work, *self._factors)
+                if outcome != fronts.OUT_OF_SPACE:
+                    break
+                self._allocate(2 * self._margin)
         self._complete = outcome == fronts.COMPLETE
         if outcome >= 0:
             return Inertia.of_zero_pivot(matrix, outcome)

@@ -6,7 +6,7 @@ import numpy as np
 
 from centralpath.linear.interface import LinearSolver
 from centralpath.linear.matrix import KktMatrix
-from centralpath.numeric import Indices, Vector, kernel
+from centralpath.numeric import EPSILON, Indices, Vector, kernel
 
 GOOD_ERROR = 1e-10  # backward errors: refinement stops here,
 USABLE_ERROR = 1e-6  # and a solution that stays above this is not to be trusted
@@ -22,15 +22,17 @@ def refined_solve(solver: LinearSolver, matrix: KktMatrix, rhs: Vector, optimali
     if solver.iterative:
         return solution, True
     starts, columns, _ = matrix.pattern
-    residual, sizes, error = _residual(starts, columns, matrix.values, solution, rhs)
+    residual, sizes, error, settled = _residual(starts, columns, matrix.values, solution, rhs)
     slow_rounds = 0
-    while GOOD_ERROR < error < np.inf and slow_rounds <= RESTARTS:
+    while not settled and slow_rounds <= RESTARTS:
         correction = _gmres(solver, matrix, residual, sizes) if slow_rounds else solver.solve(residual, 0.0)
         refined = solution + correction
-        refined_residual, refined_sizes, refined_error = _residual(starts, columns, matrix.values, refined, rhs)
+        residual, sizes, refined_error, settled = _residual(starts, columns, matrix.values, refined, rhs)
         rate = refined_error / error
         if rate < 1:
-            solution, residual, sizes, error = refined, refined_residual, refined_sizes, refined_error
+            solution, error = refined, refined_error
+        else:
+            residual, sizes, error, settled = _residual(starts, columns, matrix.values, solution, rhs)
         if slow_rounds and not rate < 0.5:
             break
         slow_rounds += slow_rounds > 0 or not rate < FAST_RATE
@@ -67,8 +69,9 @@ def _gmres(solver: LinearSolver, matrix: KktMatrix, residual: Vector, sizes: Vec
 @kernel
 def _residual(
     starts: Indices, columns: Indices, values: Vector, x: Vector, rhs: Vector
-) -> tuple[Vector, Vector, float]:
-    """The residual; each row's size, from its terms and the right-hand side; and the largest ratio of the two."""
+) -> tuple[Vector, Vector, float, bool]:
+    """The residual; each row's size, from its terms and the right-hand side; the largest ratio of the two; and
+    whether refinement is needless or, at the level of rounding, futile."""
     residual, sizes = np.empty(rhs.size), np.empty(rhs.size)
     largest = 1e-300
     for row in range(rhs.size):
@@ -85,8 +88,11 @@ def _residual(
         residual[row], sizes[row] = rhs[row] - total, size
         largest = max(largest, abs(rhs[row]))
     error = poison = 0.0
+    settled = True
     for row in range(rhs.size):
+        rounding = 4 * EPSILON * sizes[row]
         sizes[row] = largest + min(sizes[row], MOST_CANCELLATION * largest)
         ratio = abs(residual[row]) / sizes[row]
+        settled &= ratio <= GOOD_ERROR or abs(residual[row]) <= rounding
         error, poison = max(error, ratio), poison + ratio
-    return residual, sizes, error if np.isfinite(poison) else np.inf
+    return (residual, sizes, error, settled) if np.isfinite(poison) else (residual, sizes, np.inf, True)
