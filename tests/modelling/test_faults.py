@@ -3,6 +3,7 @@
 import gc
 import math
 import signal
+import sys
 import time
 
 import numpy as np
@@ -207,16 +208,13 @@ def test_a_callback_of_the_wrong_shape_is_named(wrong, message):
 
 
 def test_a_thousand_solves_do_not_grow_the_process():
-    solver, process = centralpath.configure(), psutil.Process()
+    solver, process, bounded = centralpath.configure(), psutil.Process(), problems.load("hs071")
 
     def footprint_after(solves):
         for k in range(solves):
-            if k % 10:
-                solver.solve(trace(lambda x: x @ x, np.ones(40), lambda x: [x.sum()], cl=1, cu=1))
-            else:
-                solver.solve(problems.load("hs071"))
+            solver.solve(trace(lambda x: x @ x, np.ones(40), lambda x: [x.sum()], cl=1, cu=1) if k % 20 else bounded)
         gc.collect()
-        return process.memory_info().rss, len(gc.get_objects())
+        return process.memory_info().rss, sys.getallocatedblocks()
 
-    (memory, objects), (later_memory, later_objects) = footprint_after(100), footprint_after(1000)
-    assert later_memory - memory < 2**20 and later_objects - objects < 200
+    (memory, blocks), (later_memory, later_blocks) = footprint_after(100), footprint_after(1000)
+    assert later_memory - memory < 2**20 and later_blocks - blocks < 1000

@@ -67,3 +67,14 @@ def test_a_start_without_multipliers_and_one_of_the_wrong_size():
     assert centralpath.solve(problem, warm_start=True).objective == pytest.approx(result.objective)
     with pytest.raises(centralpath.ModelError, match="warm start has 4 variables"):
         centralpath.solve(centralpath.trace(lambda x: x @ x, [1.0]), warm_start=result)
+
+
+@pytest.mark.parametrize(
+    ("objective", "rows"),
+    [(lambda x: 1e8 * x[0] + x @ x / 2, None), (lambda x: 1e6 * (x[0] + x[1]), lambda x: [x[0] - x[1], x[1] - x[0]])],
+    ids=["steep", "no interior"],
+)
+def test_a_solution_very_near_its_bounds_is_not_pushed_off_them(objective, rows):
+    problem = centralpath.trace(objective, [1.0, 2.0], rows, xl=0, cl=0)
+    again = centralpath.solve(problem, warm_start=centralpath.solve(problem))
+    assert again.status == "optimal" and again.iterations == 0
