@@ -198,13 +198,13 @@ def _assembly(
     height, width = constant.shape
     keys = np.r_[rows, constant.row].astype(np.int64) * width + np.r_[columns, constant.col]
     entries, places = np.unique(keys, return_inverse=True)
-    base = np.bincount(places[rows.size :], constant.data, minlength=entries.size)
+    base = np.bincount(places[rows.size :], constant.data, minlength=entries.size).astype(float)
     mapping = sparse.csr_array((factors, (places[: rows.size], sources)), shape=(entries.size, count))
     return Pattern.from_sorted(entries // width, entries % width, height, width), base, mapping
 
 
 def _rows_of(pattern: Pattern, rows: np.ndarray) -> tuple[Pattern, np.ndarray]:
     """Some rows as a pattern of their own, and where its entries lie in the whole."""
-    places = _joined([np.arange(pattern.starts[row], pattern.starts[row + 1]) for row in rows], int)
+    places = _joined([np.arange(pattern.starts[row], pattern.starts[row + 1]) for row in rows.tolist()], int)
     owners = np.repeat(np.arange(rows.size), np.diff(pattern.starts)[rows])
     return Pattern.from_sorted(owners, pattern.columns[places], rows.size, pattern.width), places

@@ -121,7 +121,8 @@ def chain(size: int) -> Statement:
     box = _box([-inf, -inf], [inf, inf], size)
     box[:, 0, [0, -1]] = 1, 3
     t = np.linspace(0, 1, size + 1)
-    return Statement(objective, np.r_[1 + 4 * t**2 - 2 * t, 8 * t - 2], constraints, *box.reshape(2, -1), cl=0, cu=0)
+    x0 = np.r_[1 + 4 * t**2 - 2 * t, 8 * t - 2]
+    return Statement(objective, x0, constraints, box[0].ravel(), box[1].ravel(), cl=0, cu=0)
 
 
 @PROBLEMS.add(13.9807817, "computed", size=200)
@@ -142,7 +143,7 @@ def particle(size: int) -> Statement:
     t = np.linspace(0, 1, size + 1)
     return Statement(
         lambda x: _integral(np.sum(x.reshape(6, -1)[4:] ** 2, axis=0), step),
-        np.r_[t, t * (1 - t), np.zeros(4 * t.size)], constraints, *box.reshape(2, -1),
+        np.r_[t, t * (1 - t), np.zeros(4 * t.size)], constraints, box[0].ravel(), box[1].ravel(),
         cl=0, cu=np.repeat([0, inf], [4 * size, 2 * t.size]),
     )  # fmt: skip
 

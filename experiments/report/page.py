@@ -24,7 +24,7 @@ figcaption, footer { color: #525c6b; font-size: .88rem; margin: .4rem 0 }
 img { max-width: 100% }
 input { font: inherit; font-size: .88rem; padding: .2rem .5rem; margin: .3rem 0 }
 .scroll { overflow: auto }
-.long { max-height: 34rem }
+.long { max-height: 34rem; content-visibility: auto; contain-intrinsic-height: 34rem }
 table { border-collapse: collapse; font-size: .86rem; font-variant-numeric: tabular-nums }
 thead { position: sticky; top: 0; background: #eef1f5 }
 th, td { padding: .22rem .6rem; text-align: left; vertical-align: top }
@@ -108,7 +108,8 @@ def _caption(block: Figure | Table, **files: str) -> str:
 
 def _table(table: Table) -> str:
     is_long = len(table.rows) > MOST_UNFILTERED
-    box = '<input type="search" placeholder="Filter rows" aria-label="Filter rows">' if is_long else ""
+    prompt = f"Filter these {len(table.rows):,} rows"
+    box = f'<input type="search" placeholder="{prompt}" aria-label="{prompt}">' if is_long else ""
     shared = "".join(f'<th colspan="{width}">{escape(group)}</th>' for group, width in table.groups())
     headings = "".join(
         f'<th class="{"number" if column.format else "text"}"><button>{escape(column.title)}</button></th>'

@@ -77,11 +77,10 @@ def overview(entries: Sequence[Entry]) -> Iterator[Section]:
     common = measures.solved_by_all(entries)
     group = f"Totals on the {counted(len(common), 'problem')} that all solved"
     totals = [Column("Seconds", SECONDS, group), Column("Iterations", ",d", group), Column("Evaluations", ",d", group)]
-    rows = [
-        [entry.name, _solved(entry.rows), len(entry.rows)]
-        + [sum(getattr(row, cost.field) for row in entry.rows if row.problem in common) for cost in COSTS]
-        for entry in entries
-    ]
+    rows: list[list[Cell]] = []
+    for entry in entries:
+        spent = (sum(getattr(row, cost.field) for row in entry.rows if row.problem in common) for cost in COSTS)
+        rows.append([entry.name, _solved(entry.rows), len(entry.rows), *spent])
     caption = "Each configuration is one set of options. An evaluation computes the objective and the constraints once."
     columns = [CONFIGURATION, Column("Solved", "d"), Column("Of", "d"), *totals]
     yield Section("Overview", [SOLVED_MEANS, Table("overview", caption, columns, rows)])

@@ -28,14 +28,14 @@ class Claim(NamedTuple):
     @property
     def verdict(self) -> str:
         if self.wins == self.losses:
-            return "is undecided" if self.wins else "is untested"
+            return "Undecided" if self.wins else "Untested"
         return verdict(self.wins > self.losses)
 
     def sentence(self) -> str:
         decided = self.wins + self.losses
         score = f"{self.wins} won, {self.losses} lost" if decided else "no such problem was solved"
         caution = f"; only {counted(decided, 'problem')}" if 0 < decided < FEW else ""
-        return f"“{self.statement}” {self.verdict} here ({score}{caution})."
+        return f"{self.verdict}: {self.statement} ({score}{caution})."
 
 
 def beats(statement: str, favoured: Entry, rivals: Sequence[Entry], keep: Callable[[Row], bool]) -> Claim:
@@ -48,6 +48,6 @@ def beats(statement: str, favoured: Entry, rivals: Sequence[Entry], keep: Callab
 
 
 def table_of(claims: Sequence[Claim]) -> Table:
-    columns = [Column("The paper"), Column("Here, it"), Column("Won", "d"), Column("Lost", "d")]
+    columns = [Column("The paper finds that"), Column("Here"), Column("Won", "d"), Column("Lost", "d")]
     rows: list[list[Cell]] = [[it.statement, it.verdict, it.wins, it.losses, it.time_ratio] for it in claims]
     return Table("conclusions", RULE, [*columns, Column("Time ratio", ".2f")], rows)

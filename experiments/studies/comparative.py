@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from centralpath.experiments.report.document import Cell, Column, Figure, Table
+from centralpath.experiments.report.document import Block, Cell, Column, Figure, Table
 from centralpath.experiments.report.measures import TIME
 from centralpath.experiments.report.sections import profile_figure
 from centralpath.experiments.studies import claims, fill
@@ -46,22 +46,23 @@ def study() -> Study:
 def _read(results: Results) -> Reading:
     loqo, nitro, sqp = entries = results.entries
     tested = [
-        claims.beats("On equality QPs, NITRO beats LOQO", nitro, [loqo], _of("equality QP")),
-        claims.beats("On inequality QPs, LOQO beats both others", loqo, [nitro, sqp], _of("inequality QP")),
-        claims.beats("On unconstrained QPs, LOQO beats both others", loqo, [nitro, sqp], _of("unconstrained QP")),
-        claims.beats("On equality NLPs, NITRO beats LOQO", nitro, [loqo], _of("equality NLP")),
-        claims.beats("On inequality NLPs, LOQO beats both others", loqo, [nitro, sqp], _of("inequality NLP")),
+        claims.beats("on equality QPs, NITRO beats LOQO", nitro, [loqo], _of("equality QP")),
+        claims.beats("on inequality QPs, LOQO beats both others", loqo, [nitro, sqp], _of("inequality QP")),
+        claims.beats("on unconstrained QPs, LOQO beats both others", loqo, [nitro, sqp], _of("unconstrained QP")),
+        claims.beats("on equality NLPs, NITRO beats LOQO", nitro, [loqo], _of("equality NLP")),
+        claims.beats("on inequality NLPs, LOQO beats both others", loqo, [nitro, sqp], _of("inequality NLP")),
         *claims_on(loqo, nitro, fill.work_by_problem(results)),
-        claims.beats("With many degrees of freedom, Newton steps beat SQP", loqo, [sqp], _has_much_freedom),
-        claims.beats("With few, SQP beats Newton steps", sqp, [loqo], lambda row: not _has_much_freedom(row)),
+        claims.beats("with many degrees of freedom, Newton steps beat SQP", loqo, [sqp], _has_much_freedom),
+        claims.beats("with few degrees of freedom, SQP beats Newton steps", sqp, [loqo], _has_little_freedom),
     ]
     terms = (
         f"LOQO stands for direct Newton steps and NITRO for CG. Factors are dense above {fill.DENSE} operations for "
-        f"each entry of the KKT matrix, and degrees of freedom are many above n - m = {FEW_DEGREES}. The paper says "
-        "less than the two claims for CG and SQP test: only that each can be efficient there."
+        f"each entry of the KKT matrix, and degrees of freedom are many above n - m = {FEW_DEGREES}. The two claims "
+        "that favour CG and SQP are stronger than the paper's, which says only that each can be efficient there."
     )
-    blocks = [_classes(entries), claims.table_of(tested), terms, *_profiles(entries)]
-    return Reading([*(claim.sentence() for claim in tested), UNTESTED], blocks)
+    blocks: list[Block] = [_classes(entries), claims.table_of(tested), terms, *_profiles(entries)]
+    held = f"{sum(claim.wins > claim.losses for claim in tested)} of these {len(tested)} claims of the paper hold here."
+    return Reading([held, *(claim.sentence() for claim in tested), UNTESTED], blocks)
 
 
 def _of(problem_class: str) -> Callable[[Row], bool]:
@@ -70,6 +71,10 @@ def _of(problem_class: str) -> Callable[[Row], bool]:
 
 def _has_much_freedom(row: Row) -> bool:
     return row.n - row.m > FEW_DEGREES
+
+
+def _has_little_freedom(row: Row) -> bool:
+    return not _has_much_freedom(row)
 
 
 def _classes(entries: Sequence[Entry]) -> Table:

@@ -24,8 +24,8 @@ def study() -> Study:
         differences=[
             "The paper compares two codes, LOQO and KNITRO, that differ in much else. Here only the linear solver "
             "changes. A built-in problem is set beside the paper's model of its kind, often of another size.",
-            "KNITRO's conjugate gradients had no preconditioner for the Hessian. Ours have its diagonal, so the paper's worst "
-            "cases for them, such as torsion and bearing, cost less.",
+            "KNITRO's conjugate gradients had no preconditioner for the Hessian. Ours have its diagonal, and stop "
+            "early while the iterate is far from a solution.",
             "Two of the paper's dense cases are not dense here: a dense row (gilbert) is eliminated last, and a "
             "function of a long sum (penalty1) is kept as an outer product. Dense factors are also quicker than they "
             "were, through blocked matrix products, so conjugate gradients need a larger problem to win.",
@@ -37,8 +37,8 @@ def claims_on(direct: Entry, cg: Entry, work: Mapping[str, float]) -> list[claim
     sparse = {name for name, operations in work.items() if operations <= fill.DENSE}
     dense = {name for name, operations in work.items() if operations > fill.DENSE}
     return [
-        claims.beats("With sparse factors, a direct step beats CG", direct, [cg], lambda row: row.problem in sparse),
-        claims.beats("With dense factors, CG beats a direct step", cg, [direct], lambda row: row.problem in dense),
+        claims.beats("with sparse factors, a direct step beats CG", direct, [cg], lambda row: row.problem in sparse),
+        claims.beats("with dense factors, CG beats a direct step", cg, [direct], lambda row: row.problem in dense),
     ]
 
 

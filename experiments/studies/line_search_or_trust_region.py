@@ -43,7 +43,7 @@ def _read(results: Results) -> Reading:
             Column("Time", ".2f", group),
         ]
     caption = "Problems solved, and the geometric mean of LOQO's time over NITRO's where both solve."
-    statement = "On small and medium problems, the line search beats the trust region"
+    statement = "on small and medium problems, the line search beats the trust region"
     claim = claims.beats(statement, loqo, [nitro], lambda row: size_class(row) in ("small", "medium"))
     large = claims.beats("", loqo, [nitro], lambda row: "large" in size_class(row))
     findings = [claim.sentence()]

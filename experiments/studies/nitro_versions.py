@@ -40,7 +40,8 @@ def _evaluations(row: Row) -> int | None:
 
 
 def _read(results: Results) -> Reading:
-    both = pairs(*results.entries)
+    primal_dual, primal = results.entries
+    both = pairs(primal_dual, primal)
     rows: list[list[Cell]] = [
         [a.problem, a.n, _evaluations(a), _evaluations(b), *NITRO_VERSIONS.get(a.problem.lower(), (None, None))]
         for a, b in both
@@ -54,7 +55,7 @@ def _read(results: Results) -> Reading:
         ours = mean_ratio(both, EVALUATIONS)
         theirs = geometric_mean(a / b for a, b in NITRO_VERSIONS.values() if b)
         findings.append(
-            f"“The primal-dual version needs fewer evaluations” {verdict(ours < 1)} here: {ours:.2f} of the primal "
-            f"version's in the geometric mean where both solve. The paper's table gives {theirs:.2f}."
+            f"{verdict(ours < 1)}: the primal-dual version needs fewer evaluations ({ours:.2f} of the primal "
+            f"version's in the geometric mean where both solve; the paper's table gives {theirs:.2f})."
         )
     return Reading(findings, [table])

@@ -48,8 +48,8 @@ def _read(results: Results) -> Reading:
     both = pairs(primal, dual)
     solved = [sum(row.solved for row in entry.rows) for entry in (dual, primal)]
     findings = [
-        f"“On the example, only the primal ordering needs shifts” {verdict(shifts['dual'] == 0 < shifts['primal'])} "
-        f"here: {shifts['primal']} against {shifts['dual']}.",
+        f"{verdict(shifts['dual'] == 0 < shifts['primal'])}: on the example, only the primal ordering needs shifts "
+        f"({shifts['primal']} against {shifts['dual']}).",
         f"Of {counted(len(both), 'problem')}, the dual ordering solves {solved[0]} and the primal {solved[1]}.",
     ]
     if any(a.solved and b.solved for a, b in both):

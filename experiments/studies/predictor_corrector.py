@@ -68,8 +68,8 @@ def _read(results: Results) -> Reading:
     by_step = [Column(entry.name, "d", "Here") for entry in entries]
     by_step += [Column(entry.name, "d", "Published") for entry in entries[:2]]
     findings = [
-        f"“The predictor-corrector saves iterations” {verdict(ours[1] < ours[0])} here: {ours[1]:,} against "
-        f"{ours[0]:,}. With retries it takes {ours[2]:,}."
+        f"{verdict(ours[1] < ours[0])}: the predictor-corrector saves iterations ({ours[1]:,} against "
+        f"{ours[0]:,}). With retries it takes {ours[2]:,}."
     ]
     tables = [
         Table("totals", caption, columns, totals),

@@ -73,4 +73,4 @@ class Study:
 
 
 def verdict(holds: bool) -> str:
-    return "holds" if holds else "does not hold"
+    return "Holds" if holds else "Does not hold"

@@ -99,6 +99,7 @@ def test_the_page_in_a_browser(tmp_path):
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
         def problems():
+            page.locator("#runs table").scroll_into_view_if_needed()
             return page.locator("#runs tbody tr:visible td:first-child").all_inner_texts()[::2]
 
         page.click("#runs button:text('Seconds')")

@@ -59,11 +59,11 @@ def test_a_study_reads_its_results_also_if_nothing_is_solved(name, solving):
 def test_a_verdict_follows_the_data():
     quick, slow = entry("quick", a=1, b=1, c=None, d=None), entry("slow", a=2, b=None, c=9, d=None)
     assert claims.beats("", quick, [slow], lambda _: True)[1:] == (2, 1, 0.5)
-    assert claims.beats("", quick, [slow], lambda _: True).verdict == "holds"
-    assert claims.beats("", slow, [quick], lambda _: True).verdict == "does not hold"
-    assert claims.beats("", quick, [slow, entry("third", a=0.5)], lambda _: True).verdict == "does not hold"
-    assert claims.beats("", quick, [slow], lambda it: it.problem in "bc").verdict == "is undecided"
-    assert claims.beats("", quick, [slow], lambda it: it.problem == "d").verdict == "is untested"
+    assert claims.beats("", quick, [slow], lambda _: True).verdict == "Holds"
+    assert claims.beats("", slow, [quick], lambda _: True).verdict == "Does not hold"
+    assert claims.beats("", quick, [slow, entry("third", a=0.5)], lambda _: True).verdict == "Does not hold"
+    assert claims.beats("", quick, [slow], lambda it: it.problem in "bc").verdict == "Undecided"
+    assert claims.beats("", quick, [slow], lambda it: it.problem == "d").verdict == "Untested"
 
 
 def test_dense_factors_are_told_from_sparse_ones():
