@@ -48,7 +48,7 @@ class Cholmod(LinearSolver):
         import cvxopt.cholmod
 
         self._cvxopt = cvxopt
-        self._scaling, self._rows = Equilibration(matrix.order), matrix.pattern.rows()
+        self._scaling = Equilibration(matrix.order)
         self._condensed = condensed = Condensed(matrix, self._eliminated_rows(matrix))
         pattern, kept = condensed.pattern, condensed.kept
         self._mode = SUPERNODAL_CHOLESKY if kept.size == matrix.n else SIMPLICIAL_LDL
@@ -104,15 +104,12 @@ class Cholmod(LinearSolver):
 
     def _regularized(self, matrix: KktMatrix) -> Vector:
         """The scaled values, with E raised so far that A' inv(E) A does not swamp a typical curvature."""
-        scale, diagonal = self._scaling.scale, matrix.pattern.starts[1:] - 1
-        values = matrix.values * scale[self._rows] * scale[matrix.pattern.columns]
-        curvatures = np.abs(values[diagonal[: matrix.n]])
+        diagonal = matrix.values[matrix.pattern.starts[1 : matrix.n + 1] - 1]
+        curvatures = np.abs(diagonal) * self._scaling.scale[: matrix.n] ** 2
         curvatures = np.maximum(curvatures[curvatures > 0], LEAST_CURVATURE)
         typical = np.exp(np.log(curvatures).mean()) if curvatures.size else 1.0
         least = self.regularization / typical * (1.0, *RETRIES)[self._attempt]
-        constraints = diagonal[matrix.n : matrix.n + matrix.m]
-        values[constraints] = np.minimum(values[constraints], -least)
-        return values
+        return self._scaling.scaled_values(matrix, least_e=least)
 
     def _inertia_of_pivots(self, matrix: KktMatrix) -> Inertia:
         negative = self._apply(self._apply(np.ones(self._hessian_rows.size), SOLVE_D), PERMUTE_BACK) < 0

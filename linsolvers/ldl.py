@@ -8,6 +8,7 @@ from centralpath.linear.interface import Inertia, LinearSolver
 from centralpath.linear.matrix import KktMatrix
 from centralpath.linear.multifrontal import Multifrontal
 from centralpath.linear.ordering import Elimination, minimum_degree
+from centralpath.linear.quasidefinite import Quasidefinite
 from centralpath.numeric import Vector
 from centralpath.part import setting
 
@@ -16,12 +17,17 @@ from centralpath.part import setting
 class Ldl(LinearSolver):
     """Sparse multifrontal LDL' with threshold pivoting: exact inertia, and the least overhead where fill is low."""
 
+    pivoting: bool = setting(True, "false: QDLDL factors a regularized matrix in a fixed order, as LOQO does")
     pivot_threshold: float = setting(
         1e-4, "least ratio of a pivot to the rest of its column; raised when refinement stalls", above=0, below=0.5
     )
 
     def analyse(self, matrix: KktMatrix, elimination: Elimination | None = None) -> None:
-        self._factors = Multifrontal(matrix, elimination or minimum_degree(matrix.pattern), self.pivot_threshold)
+        self._factors: Multifrontal | Quasidefinite
+        if self.pivoting:
+            self._factors = Multifrontal(matrix, elimination or minimum_degree(matrix.pattern), self.pivot_threshold)
+        else:
+            self._factors = Quasidefinite(matrix)
 
     def factor(self, matrix: KktMatrix) -> Inertia:
         return self._factors.factor()
@@ -30,4 +36,7 @@ class Ldl(LinearSolver):
         return self._factors.solve(rhs)
 
     def improve(self) -> bool:
-        return self._factors.tighten()
+        return isinstance(self._factors, Multifrontal) and self._factors.tighten()
+
+    def description(self) -> str:
+        return "ldl" if self.pivoting else "ldl (qdldl)"

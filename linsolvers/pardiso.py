@@ -18,10 +18,11 @@ from importlib import metadata
 import numpy as np
 
 from centralpath.errors import OptionError
-from centralpath.linear.equilibration import Equilibration
+from centralpath.linear.equilibration import REGULARIZATION, Equilibration
 from centralpath.linear.interface import Inertia, LinearSolver
 from centralpath.linear.matrix import KktMatrix
 from centralpath.numeric import Indices, Vector
+from centralpath.problem.sparse import Pattern
 
 ANALYSE, FACTOR, SOLVE, RELEASE = 11, 22, 33, -1
 SYMMETRIC_INDEFINITE = -2
@@ -37,7 +38,6 @@ SETTINGS = {
     34: 1,  # indices count from zero
 }
 PERTURBED, NEGATIVES = 13, 22
-REGULARIZATION = 1e-8  # of the scaled diagonal: the root of epsilon balances its own error against rounding
 
 
 @functools.cache
@@ -103,14 +103,12 @@ class Pardiso(LinearSolver):
         self.check_available()
         function = _library()
         assert function is not None
-        pattern = matrix.pattern
-        self._source = np.argsort(pattern.columns, kind="stable")
-        self._rows, self._columns = pattern.columns[self._source], pattern.rows()[self._source]
-        upper = pattern.from_sorted(self._rows, self._columns, matrix.order, matrix.order)
+        rows, columns = matrix.pattern.rows(), matrix.pattern.columns
+        self._source = np.argsort(columns, kind="stable")
+        upper = Pattern.from_sorted(columns[self._source], rows[self._source], matrix.order, matrix.order)
         self._session = _Session(function, upper.starts, upper.columns)
         weakref.finalize(self, self._session.run, RELEASE)
         self._scaling = Equilibration(matrix.order)
-        self._diagonal = upper.starts[:-1]
         self._analysed = self._factored = self._regularized = self._retrying = False
         self._remedies: list[str] = []
 
@@ -146,11 +144,8 @@ class Pardiso(LinearSolver):
         return self._retrying
 
     def _factor(self, matrix: KktMatrix) -> Inertia:
-        session, scale = self._session, self._scaling.scale
-        np.multiply(matrix.values[self._source], scale[self._rows] * scale[self._columns], out=session.values)
-        if self._regularized:
-            small = np.flatnonzero(np.abs(session.values[self._diagonal[: matrix.n + matrix.m]]) < REGULARIZATION)
-            session.values[self._diagonal[small]] = np.where(small < matrix.n, REGULARIZATION, -REGULARIZATION)
+        session, least = self._session, REGULARIZATION if self._regularized else 0.0
+        session.values[:] = self._scaling.scaled_values(matrix, least, least)[self._source]
         if not self._analysed:
             session.run(RELEASE)
             self._analysed = session.run(ANALYSE)

@@ -8,8 +8,9 @@ from centralpath.linear.matrix import KktMatrix
 from centralpath.numeric import EPSILON, Indices, Vector, kernel
 
 PASSES = 2
-ROW_NOISE = 1e-14  # a row of A, scaled to size one, that elimination reduces to this depends on other rows
+ROW_NOISE = 5e-15  # a row of A is dependent if elimination leaves no more than this share of its squared norm
 CURVATURE_NOISE = 2 * EPSILON  # any other pivot is lost when it is this small a part of its diagonal entry
+REGULARIZATION = 1e-8  # where pivots are static: the root of epsilon balances its own error against rounding
 _BIAS, _MANTISSA_BITS = 1023, 52  # of an IEEE double
 
 
@@ -27,6 +28,26 @@ class Equilibration:
         """Fit the current values. Return False if one of them is not finite."""
         starts, columns, _ = matrix.pattern
         return _equilibrate(starts, columns, matrix.values, matrix.n, matrix.m, self.scale, self.noise)
+
+    def scaled_values(self, matrix: KktMatrix, least_d: float = 0.0, least_e: float = 0.0) -> Vector:
+        """The scaled values. For a factorization that cannot pivot, diagonal entries nearer to zero than `least_d`
+        and `least_e` are moved out to them, in the direction that makes the matrix quasidefinite."""
+        starts, columns, _ = matrix.pattern
+        return _scaled(starts, columns, matrix.values, self.scale, matrix.n, matrix.m, least_d, least_e)
+
+
+@kernel
+def _scaled(
+    starts: Indices, columns: Indices, values: Vector, scale: Vector, n: int, m: int, least_d: float, least_e: float
+) -> Vector:
+    scaled = np.empty(values.size)
+    for row in range(scale.size):
+        for at in range(starts[row], starts[row + 1]):
+            scaled[at] = values[at] * scale[row] * scale[columns[at]]
+        last, least = starts[row + 1] - 1, least_d if row < n else -least_e
+        if row < n + m and abs(scaled[last]) < abs(least):
+            scaled[last] = least
+    return scaled
 
 
 @kernel
@@ -61,11 +82,13 @@ def _equilibrate(
         if not n <= row < n + m:
             noise[row] = CURVATURE_NOISE * abs(values[last]) * scale[row] * scale[row]
             continue
-        largest = np.sqrt(abs(values[last]))
+        largest, squares = np.sqrt(abs(values[last])), 0.0
         for at in range(np.uint32(starts[row]), np.uint32(last)):
-            largest = max(largest, abs(values[at]) * scale[np.uint32(columns[at])])
+            entry = abs(values[at]) * scale[np.uint32(columns[at])]
+            largest, squares = max(largest, entry), squares + entry * entry
         size[row] = largest if largest > 1e-100 else 1.0
         bits[row] = (2 * _BIAS - (bits[row] >> _MANTISSA_BITS)) << _MANTISSA_BITS
         scale[row] = size[row]
-        noise[row] = -ROW_NOISE if values[last] < 0 else ROW_NOISE
+        floor = ROW_NOISE * max(1.0, squares * scale[row] * scale[row])
+        noise[row] = -floor if values[last] < 0 else floor
     return True

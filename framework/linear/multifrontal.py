@@ -16,6 +16,7 @@ from centralpath.linear.tree import assembly_tree
 from centralpath.numeric import Indices, Vector, kernel
 
 STRICTEST_THRESHOLD = 0.1
+MARGIN = 16  # room for delayed pivots, as a multiple of what is needed without any
 LARGE_ORDER = 100_000  # from here on, address space is reserved sparingly
 BLAS_FLOPS = 5e5  # a cheaper factorization does not import SciPy
 THREADED_FLOPS = 2e9  # and one cheaper than this gains nothing from threads
@@ -32,7 +33,7 @@ class Multifrontal:
         flops = elimination.flops()
         self._dgemm = dgemm_address() if flops > BLAS_FLOPS else NO_BLAS
         self._small_products = BLAS_FLOPS < flops < THREADED_FLOPS
-        self._allocate(16 if matrix.order < LARGE_ORDER else 2)
+        self._allocate(MARGIN if matrix.order < LARGE_ORDER else 2)
 
     def factor(self, check_inertia: bool = True) -> Inertia:
         """Stop at a zero pivot, and with `check_inertia` as soon as there are too many pivots of one sign."""

@@ -11,7 +11,8 @@ from centralpath.linear.ordering import NONE, Elimination
 from centralpath.numeric import Indices, kernel
 from centralpath.problem.sparse import Pattern
 
-FREE_ZEROS = 12  # two fronts become one if that stores no more zeros than this,
+FREE_ZEROS = 12  # two fronts become one if that stores no more zeros than this
+ZEROS_PER_ROW = 6  # and this many for each row that need no longer be passed between them,
 ZERO_SHARE = 0.1  # or than this share of its entries
 
 
@@ -45,8 +46,9 @@ def _merge_groups(
             continue
         together = pivots[child] + pivots[above]
         wasted = zeros[child] + zeros[above] + pivots[child] * (pivots[above] + border[above] - border[child])
+        entries = together * (together / 2 + border[above])
         below[above] += below[child]
-        if wasted <= max(FREE_ZEROS, ZERO_SHARE * together * (together / 2 + border[above])):
+        if wasted <= max(FREE_ZEROS + ZEROS_PER_ROW * border[child], ZERO_SHARE * entries):
             zeros[above], pivots[above], pivots[child] = wasted, together, 0
         else:
             below[above] += 1

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from centralpath.linear.interface import Inertia, WrongInertia
 from centralpath.linear.matrix import KktMatrix
+from centralpath.linear.refinement import refined_solve
 from centralpath.problem.functions import Hessian, HessianPattern
 from centralpath.problem.sparse import Pattern
 
@@ -46,3 +48,18 @@ def random_kkt(rng, n, m, k=0, convexity=0.0, per_row=3):
 def factored(solver, matrix):
     solver.analyse(matrix)
     return solver.factor(matrix)
+
+
+def verdict(solver, matrix, rhs):
+    """What the core concludes from a factorization and a solve."""
+    if (inertia := factored(solver, matrix)) is not Inertia.CORRECT:
+        return inertia
+    try:
+        return Inertia.CORRECT if refined_solve(solver, matrix, rhs, 0.0)[1] else Inertia.SINGULAR
+    except WrongInertia as found:
+        return found.inertia
+
+
+def laplacian(side):
+    line = 2 * np.eye(side) - np.eye(side, k=1) - np.eye(side, k=-1)
+    return np.kron(line, np.eye(side)) + np.kron(np.eye(side), line)
