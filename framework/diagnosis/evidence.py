@@ -28,8 +28,8 @@ class Evidence:
         self.problem, self.result, pattern = problem, result, problem.functions.jacobian_pattern
         self.x, self.start = (x.clip(problem.xl, problem.xu) for x in (result.x, problem.x0))
         self.sense = -1.0 if problem.maximize else 1.0
-        self.rows = np.append(pattern.rows(), np.full(problem.n, problem.m))
-        self.columns = np.append(pattern.columns, np.arange(problem.n))
+        self.rows: np.ndarray = np.append(pattern.rows(), np.full(problem.n, problem.m))
+        self.columns: np.ndarray = np.append(pattern.columns, np.arange(problem.n))
         self.bounded_rows = np.isfinite(problem.cl) | np.isfinite(problem.cu)
         self.counted = np.append(self.bounded_rows, True)[self.rows] & (problem.xl < problem.xu)[self.columns]
         as_reported = np.isfinite(result.objective) and (self.x == result.x).all()
@@ -98,7 +98,7 @@ class Evidence:
         """How far each constraint is above its upper bound, or (negative) below its lower."""
         return np.where(self.bounded_rows, values[:-1] - values[:-1].clip(self.problem.cl, self.problem.cu), 0.0)
 
-    def column_sums(self, entries: Vector) -> Vector:
+    def column_sums(self, entries: np.ndarray) -> np.ndarray:
         return np.bincount(self.columns, entries, self.problem.n)
 
     def variables(self, weights: np.ndarray) -> tuple[str, ...]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from time import process_time
 from typing import Any
 
@@ -42,15 +42,13 @@ class Session(Part):
 class IpoptOptions:
     """Our options and Ipopt's everyday ones, mixed in one mapping."""
 
-    ours: dict[str, Any] = field(default_factory=dict)
-    session: Session = field(default_factory=Session)
+    ours: dict[str, Any]
+    session: Session
 
     @classmethod
     def sort(cls, given: Mapping[str, Any], warn: Callable[[str], object]) -> IpoptOptions:
-        session, ours = build(Session, given), {}
-        known = [it.key for it in settings_of(Session)]
-        if session.max_wall_time is not None:
-            ours["max_time"] = session.max_wall_time
+        session, known = build(Session, given), [it.key for it in settings_of(Session)]
+        ours: dict[str, Any] = {} if session.max_wall_time is None else {"max_time": session.max_wall_time}
         for key, value in given.items():
             if key in IPOPT_CHOICES:
                 group, choices = IPOPT_CHOICES[key]

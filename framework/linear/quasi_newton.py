@@ -42,7 +42,7 @@ class BfgsMatrix:
     def update(self, step: Vector, change: Vector) -> None:
         """Add a step and the change that it made in the gradient. A pair that is zero or not finite is left out."""
         step, change = step * self._free, change * self._free
-        length, slope = step @ step, step @ change
+        length, slope = float(step @ step), float(step @ change)
         if not (0 < length < np.inf and change @ change < np.inf):
             return
         if slope > 0 and not len(self._steps):
@@ -55,7 +55,7 @@ class BfgsMatrix:
             share = (1 - DAMPING) * curvature / (curvature - slope)
             change = share * change + (1 - share) * image
         if slope >= 0:  # negative curvature says nothing of the scale
-            self._scale = _within_limits(step @ change / length)
+            self._scale = _within_limits(float(step @ change) / length)
         self._steps = np.vstack((self._steps, step))[-self._memory :]
         self._changes = np.vstack((self._changes, change))[-self._memory :]
         self._rebuild()

@@ -57,8 +57,8 @@ class _Checker:
     def __init__(self, problem: Problem, x: Vector, tol: float) -> None:
         self._problem, self._functions, self._x, self._tol = problem, problem.functions, x, tol
         pattern = problem.functions.jacobian_pattern
-        self._rows = np.append(pattern.rows(), np.full(problem.n, problem.m))
-        self._columns = np.append(pattern.columns, np.arange(problem.n))
+        self._rows: np.ndarray = np.append(pattern.rows(), np.full(problem.n, problem.m))
+        self._columns: np.ndarray = np.append(pattern.columns, np.arange(problem.n))
         self._free = problem.xl < problem.xu
 
     def first_order(self) -> Iterator[Mismatch]:
@@ -108,7 +108,7 @@ class _Checker:
             estimate, step = fine.by(j), min(fine.step[j], (box[1][j] - box[0][j]) / 4)
             yield j, estimate, SAFETY * (abs(estimate - coarse.by(j)) + EPSILON * size / step)
 
-    def _wrong(self, given: Vector, estimate: Vector, doubt: Vector) -> list[int]:
+    def _wrong(self, given: np.ndarray, estimate: np.ndarray, doubt: np.ndarray) -> list[int]:
         allowed = self._tol * np.maximum(1.0, abs(estimate)) + doubt
         return np.flatnonzero(np.isfinite(allowed) & ~(abs(given - estimate) <= allowed)).tolist()
 

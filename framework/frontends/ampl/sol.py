@@ -61,7 +61,7 @@ def _message(result: Result) -> list[bytes]:
 
 
 def _text(header: Header, counts: list[int], result: Result, suffixes: list[Suffix]) -> bytes:
-    lines: list[object] = [line.decode() for line in _message(result)] + [""]
+    lines: list[object] = [*(line.decode() for line in _message(result)), ""]
     if header.options:
         lines += ["Options", *counts, *([] if header.bound_tolerance is None else [header.bound_tolerance])]
     lines += [*result.y.tolist(), *result.x.tolist(), f"objno 0 {CODES[result.status]}"]

@@ -42,7 +42,7 @@ def _loading_without_compiler() -> Iterator[None]:
                 return compiled
         return usual(cache, signature, context)
 
-    FunctionCache.load_overload = load  # type: ignore[method-assign, assignment]
+    FunctionCache.load_overload = load  # type: ignore[method-assign]
     try:
         yield
     finally:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.optimize import OptimizeResult
 
+from centralpath.diagnosis.evidence import listed
 from centralpath.frontends.scipy.model import Model
 from centralpath.numeric import Vector
 from centralpath.result import Result, Status
@@ -19,7 +20,6 @@ CODES = {  # the first five are those of `linprog`, and 99 is SciPy's for a call
     Status.ACCEPTABLE: 6,
     Status.INTERRUPTED: 99,
 }
-MOST_NAMED = 3
 
 
 def remarks(model: Model, chose_lbfgs: bool) -> list[str]:
@@ -28,8 +28,7 @@ def remarks(model: Model, chose_lbfgs: bool) -> list[str]:
     said = []
     if differenced:
         names = [f"{rows.statement.label}fun" for rows in differenced]
-        more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
-        said.append(f"The derivatives of {', '.join(names[:MOST_NAMED])}{more} came from finite differences.")
+        said.append(f"The derivatives of {listed(names)} came from finite differences.")
     if chose_lbfgs:
         said.append("For want of second derivatives, hessian=lbfgs was used.")
     if said and (refused := next((rows for rows in model.rows if rows.refusal), None)):

@@ -70,7 +70,7 @@ def read_constraints(constraints: Any, n: int) -> list[Statement]:
 def read_bounds(bounds: Any, n: int) -> dict[str, Any]:
     """As the keywords of `Problem`."""
     if bounds is None:
-        return {}
+        bounds = Bounds()
     if isinstance(bounds, Bounds):
         lower, upper = bounds.lb, bounds.ub
     else:
@@ -87,7 +87,10 @@ def read_bounds(bounds: Any, n: int) -> dict[str, Any]:
 def spread(bound: Any, size: int, label: str) -> Vector:
     if np.size(bound) not in (1, size):
         raise ModelError(f"{label} has {np.size(bound)} entries, but the model needs {size}")
-    return np.broadcast_to(np.ravel(bound), size)
+    try:
+        return np.broadcast_to(np.ravel(bound), size).astype(float)
+    except (TypeError, ValueError):
+        raise ModelError(f"{label} must hold numbers, not {bound!r:.80}") from None
 
 
 def _constraint(given: Any, label: str, n: int) -> Statement:

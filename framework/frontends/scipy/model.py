@@ -28,7 +28,7 @@ class Model:
     def __init__(self, statements: Sequence[Statement], x0: Vector, bounds: dict[str, Any], may_trace: bool) -> None:
         """The objective is the first statement."""
         self.statements, probe = statements, probe_point(x0, bounds)
-        box = Box(x0, *(np.broadcast_to(bounds.get(key, end), x0.shape).astype(float) for key, end in _SIDES), probe)
+        box = Box(x0, bounds["xl"], bounds["xu"], probe)
         as_scalar(call(statements[0].fun, probe), "fun")
         self.sizes = [_size(statement, box) for statement in statements[1:]]
         keywords = bounds | self._row_keywords()
@@ -78,9 +78,6 @@ class Model:
             stem = statement.label.removesuffix(".")
             names += [stem] if size == 1 else [f"{stem}[{i}]" for i in range(size)]
         return {"cl": np.concatenate(lower), "cu": np.concatenate(upper), "constraint_names": names}
-
-
-_SIDES = (("xl", -np.inf), ("xu", np.inf))
 
 
 def _size(statement: Statement, box: Box) -> int:

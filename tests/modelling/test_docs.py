@@ -1,0 +1,29 @@
+import re
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+def page(name):
+    return (DOCS / name).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", ["centralpath", "centralpath.plugin", "centralpath.testing"])
+def test_the_page_of_public_names_lists_them_all_and_no_other(name):
+    section = page("api.md").split(f"## `{name}`\n")[1].split("\n## ")[0]
+    listed = [it for cell in re.findall(r"^\| (`.*?`) \|", section, re.MULTILINE) for it in re.findall(r"`(\w+)", cell)]
+    module = import_module(name)
+    assert sorted(listed) == sorted(module.__all__) and all(hasattr(module, it) for it in listed)
+
+
+@pytest.mark.parametrize("name", ["modelling.md", "diagnosis.md"])
+def test_the_examples_run(name, installed_command):
+    for library in ("casadi", "pyomo"):
+        pytest.importorskip(library)
+    examples = re.findall(r"```python\n(.*?)```", page(name), re.DOTALL)
+    assert examples
+    for example in examples:
+        exec(example, {})
