@@ -9,7 +9,10 @@ import numpy as np
 from centralpath.numeric import EPSILON, Indices, Vector, kernel
 from centralpath.problem.sparse import Pattern
 
-CENTRAL_STEP, FORWARD_STEP = EPSILON ** (1 / 3), EPSILON**0.5  # where truncation and rounding balance
+# Where truncation and rounding balance, for differences of first, second and fourth order.
+FORWARD_STEP, CENTRAL_STEP, LONG_STEP = EPSILON ** (1 / 2), EPSILON ** (1 / 3), EPSILON ** (1 / 5)
+HARMLESS_ERROR, DROWNED_SHARE = 1e-9, 1e-6
+CONFIRMED = 10.0  # times the rounding
 
 
 class Differences:
@@ -54,6 +57,25 @@ class Differences:
         x, (xl, xu) = self._x.copy(), self._box
         x[columns] = np.minimum(np.maximum(x[columns] + offsets[columns], xl[columns]), xu[columns])
         return x[columns] - self._x[columns], self._function(x)[rows] - self._value[rows]
+
+
+def sharpened(
+    gradient: Vector, function: Callable[[Vector], Vector], x: Vector, value: Vector, xl: Vector, xu: Vector
+) -> Vector:
+    """A gradient by central differences, with the entries that a large value drowns in rounding taken again.
+
+    Richardson's extrapolation allows steps that are a hundred times longer. It is used where it confirms the entry.
+    """
+    size = np.maximum(1.0, abs(x))
+    rounding = EPSILON * abs(value[0]) / (CENTRAL_STEP * size)
+    drowned = rounding > np.maximum(HARMLESS_ERROR, DROWNED_SHARE * abs(gradient))
+    drowned &= np.minimum(xu - x, x - xl) >= 2 * LONG_STEP * size
+    if not drowned.any():
+        return gradient
+    near, far = (Differences(function, x, value, xl, xu, step) for step in (LONG_STEP, 2 * LONG_STEP))
+    better = gradient.copy()
+    better[drowned] = [(4 * near.by(j)[0] - far.by(j)[0]) / 3 for j in np.flatnonzero(drowned).tolist()]
+    return np.where(abs(better - gradient) <= CONFIRMED * rounding, better, gradient)
 
 
 class ColumnGroups:

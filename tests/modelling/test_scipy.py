@@ -158,6 +158,13 @@ def test_a_difference_beside_the_edge_of_the_domain_takes_the_other_side():
     assert result.success and result.x == pytest.approx([2])
 
 
+def test_differences_of_a_large_objective_are_not_lost_in_rounding():
+    random = np.random.default_rng(0)
+    design, observed = random.normal(size=(2000, 5)), 30 * random.normal(size=2000)
+    result = centralpath.minimize(opaque(lambda w: np.sum((design @ w - observed) ** 2)), np.zeros(5))
+    assert result.success and abs(2 * design.T @ (design @ result.x - observed)).max() < 2e-6
+
+
 def test_callbacks_and_limits(minimize):
     points, states = [], []
 

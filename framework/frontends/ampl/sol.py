@@ -78,13 +78,13 @@ def _binary(header: Header, counts: list[int], result: Result, suffixes: list[Su
     def integers(*numbers: int) -> bytes:
         return struct.pack(f"{order}{len(numbers)}i", *numbers)
 
-    def record(content: bytes, uncounted: bytes = b"") -> bytes:
-        return integers(len(content)) + content + uncounted + integers(len(content))
+    def record(content: bytes) -> bytes:
+        return integers(len(content)) + content + integers(len(content))
 
     records = [record(b"binary"), record(b"\n".join(_message(result))), record(b"")]
-    if header.options:  # the AMPL Solver Library leaves the tolerance out of the record's length
+    if header.options:
         tolerance = b"" if header.bound_tolerance is None else struct.pack(f"{order}d", header.bound_tolerance)
-        records.append(record(b"Options" + integers(*counts), tolerance))
+        records.append(record(b"Options" + integers(*counts) + tolerance))
     records += [record(vector.astype(f"{order}f8").tobytes()) for vector in (result.y, result.x)]
     records.append(record(integers(0, CODES[result.status])))
     for name, variables, values in suffixes:

@@ -49,7 +49,7 @@ def optimize_result(model: Model, result: Result, bounded: bool) -> OptimizeResu
     violation = np.maximum(problem.cl - result.constraints, result.constraints - problem.cu).max(initial=0.0)
     return OptimizeResult(
         x=x, fun=result.objective, jac=gradient, success=result.status.solved, status=CODES[result.status],
-        message=" ".join([f"{result.status}: {result.message}", *(finding.evidence for finding in result.diagnosis)]),
+        message=" ".join([f"{result.status}:", *(finding.evidence for finding in result.diagnosis), result.message]),
         nit=result.iterations, nfev=max(counts.get("functions", 0), objective.calls if objective else 0),
         njev=counts.get("gradients", 0), nhev=counts.get("hessians", 0), constr=model.split(result.constraints),
         constr_violation=float(violation), optimality=result.errors.stationarity,

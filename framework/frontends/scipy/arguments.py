@@ -35,6 +35,10 @@ class Statement:
     jac_sparsity: Any = None
     relative_step: Any = None
 
+    @property
+    def is_objective(self) -> bool:
+        return not self.label
+
     def __post_init__(self) -> None:
         if not callable(self.fun):
             raise ModelError(f"{self.label}fun must be a function, not {self.fun!r:.80}")

@@ -49,7 +49,7 @@ def minimize(
 
     `options` holds any of our options, and `maxiter`, `disp`, `trace`, `check_derivatives` and `warm_start`.
     """
-    options = {**({} if tol is None else {"tol": tol}), **(options or {})}
+    options = {"tol": tol, **(options or {})}
     if method is not None and method is not scipy_method:
         options.setdefault("preset", method)
     return scipy_method(fun, x0, args, jac, hess, hessp, bounds, constraints, callback, **options)
@@ -60,6 +60,7 @@ def scipy_method(
     bounds: Any = None, constraints: Any = (), callback: Callback | None = None, **options: Any,
 ) -> OptimizeResult:  # fmt: skip
     """For `scipy.optimize.minimize(..., method=centralpath.scipy_method)`."""
+    options = {key: value for key, value in options.items() if value is not None or "." in key}  # None: default
     earlier, extras, ours = _earlier(options.pop("warm_start", None)), build(Extras, options), _solver_options(options)
     if isinstance(hess, HessianUpdateStrategy):
         ours.setdefault("hessian", "lbfgs")
@@ -89,7 +90,7 @@ def _solver_options(options: Mapping[str, Any]) -> dict[str, Any]:
     for key in options:
         if key not in known and not is_ours(key):
             warnings.warn(ignored(key, known), OptimizeWarning, stacklevel=4)
-    renamed = {} if options.get("maxiter") is None else {"max_iter": options["maxiter"]}
+    renamed = {"max_iter": options["maxiter"]} if "maxiter" in options else {}
     return renamed | {key: value for key, value in options.items() if is_ours(key)}
 
 

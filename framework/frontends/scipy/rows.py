@@ -14,7 +14,7 @@ from centralpath.errors import ModelError
 from centralpath.frontends.scipy.arguments import Statement
 from centralpath.numeric import Mask, Vector
 from centralpath.problem.calling import UNDEFINED, as_vector, call
-from centralpath.problem.differences import ColumnGroups, Differences
+from centralpath.problem.differences import ColumnGroups, Differences, sharpened
 from centralpath.problem.functions import NO_ENTRIES, Functions, Hessian, HessianPattern
 from centralpath.problem.matrices import MatrixReader, is_sparse
 from centralpath.problem.sparse import Pattern
@@ -124,7 +124,10 @@ class Rows:
             self.plain_values, x, self.values(x), self._box.xl, self._box.xu, self.statement.relative_step,
             forward=self.statement.jac == "2-point",
         )  # fmt: skip
-        return self._groups.fill(lambda rows, columns: differences.by(columns, rows))
+        entries = self._groups.fill(lambda rows, columns: differences.by(columns, rows))
+        if self.statement.is_objective and self.statement.jac != "2-point":
+            return sharpened(entries, self.plain_values, x, self.values(x), self._box.xl, self._box.xu)
+        return entries
 
     def _complex_steps(self, x: Vector) -> Vector:
         def entries(rows: np.ndarray, columns: np.ndarray) -> Vector:
