@@ -174,7 +174,7 @@ class _SecondOrder:
         self._multipliers[:-1], self._multipliers[-1] = y, weight
         sweeps.weigh(*self._to_weigh)
         lower = np.empty(self.pattern.lower.columns.size)
-        sweeps.add_terms(*self._to_add, lower)
+        sweeps.add_terms(*self._to_add, lower)  # type: ignore[call-arg]
         if self._outer is None:
             return Hessian(lower)
         return Hessian(lower, *self._outer.values(self._first.gradient, self._weights))

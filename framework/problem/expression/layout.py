@@ -35,7 +35,7 @@ class Gradients(NamedTuple):
     @classmethod
     def lay_out(cls, tape: Tape, n: int, m: int, needs_terms: bool) -> Gradients:
         """The hubs of the Hessian are included whenever they are cheap, so that one layout serves for both."""
-        first_room = room = 2 * (tape.operand.size + n) + 1024
+        first_room = room = 3 * (tape.operand.size + n) // 2 + n + 1024
         while True:
             curved = needs_terms or room <= GROWTH * first_room
             fits, *arrays = structure.lay_out_gradients(*tape[:4], n, m, curved, min(room, _most_entries()))

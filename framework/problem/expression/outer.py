@@ -17,9 +17,9 @@ def choose_outer_terms(gradients: Gradients, n: int) -> Mask | None:
     """Which terms are much cheaper as outer products; None if none is."""
     if n < SHORTEST_SUM:
         return None
-    lengths = np.diff(gradients.starts)
-    long, terms = lengths >= SHORTEST_SUM, gradients.terms
-    if not long[: len(lengths) - 1].any():
+    lengths, terms = gradients.starts[1:] - gradients.starts[:-1], gradients.terms
+    long = lengths >= SHORTEST_SUM
+    if not long[:-1].any():  # the objective's dense gradient is in no term
         return None
     chosen = long[terms[:, 1]] & long[terms[:, 2]]
     if not chosen.any():

@@ -31,6 +31,7 @@ def lay_out_gradients(
 ) -> tuple:
     """Whether `room` entries were enough, then the fields of `Gradients`. Only if `curved` are there any terms."""
     tape, size = (operation, edges, operand, coefficient), operation.size
+    n = signed(link(n))  # so that the compiler knows n >= 0
     role, terms = np.zeros(size, np.uint8), np.empty((2 * size, 3), np.uint32)
     base, rated = np.empty(size, np.uint32), np.empty(size, np.uint32)
     _find_bases(tape, base)
@@ -62,7 +63,7 @@ def lay_out_gradients(
                 hub = leaves[leaf, 0]
                 end = _merge(columns, starts[hub], starts[hub + 1], columns, end, seen, node + 1)
             _sort(columns, first, end, seen, node + 1)
-        for at in range(first, end):
+        for at in range(link(first), link(end)):
             position[columns[at]], constant[at] = at, 0.0
         earlier = addition_count
         for leaf in range(leaf_count):
@@ -246,7 +247,7 @@ def _merge(columns: Links, first: int, end: int, found: Links, size: int, seen: 
     for at in range(first, end):
         column = columns[at]
         if seen[column] != stamp:
-            seen[column], found[size] = stamp, column
+            seen[column], found[link(size)] = stamp, column
             size += 1
     return size
 
@@ -272,9 +273,9 @@ def _sort(columns: Links, first: int, end: int, seen: Links, stamp: int) -> None
             gap = 3 * gap + 1
     while gap:  # Shell's sort with Knuth's gaps
         for at in range(first + gap, end):
-            moved, to = columns[at], at
-            while to - gap >= first and columns[to - gap] > moved:
-                columns[to] = columns[to - gap]
+            moved, to = columns[link(at)], at
+            while to - gap >= first and columns[link(to - gap)] > moved:
+                columns[link(to)] = columns[link(to - gap)]
                 to -= gap
-            columns[to] = moved
+            columns[link(to)] = moved
         gap //= 3

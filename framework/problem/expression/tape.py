@@ -34,19 +34,19 @@ class Tape(NamedTuple):
 
 @kernel
 def _reduce(operation: Codes, left: Links, right: Links, number: Vector, roots: Links, n: int) -> tuple:
-    graph = (operation, left, right, number)
+    graph, n = (operation, left, right, number), signed(link(n))  # so that the compiler knows n >= 0
     core, scale = np.empty(operation.size, np.uint32), np.empty(operation.size)
     _factor_out(graph, n, core, scale)
     uses = np.zeros(operation.size, np.uint8)
-    sums, others = _count_uses(graph, roots, n, core, uses)
+    additions, others, sums = _count_uses(graph, roots, n, core, uses)
 
-    most_nodes, most_edges = n + roots.size + sums + 4 * others, roots.size + 2 * sums + 5 * others
+    most_nodes, most_edges = n + sums + others, sums + additions + 2 * others
     codes, degree = np.empty(most_nodes, np.uint8), np.empty(most_nodes, np.uint8)
     edges, numbers = np.empty(most_nodes + 1, np.uint32), np.empty(most_nodes)
     operand, coefficient = np.empty(most_edges, np.uint32), np.empty(most_edges)
     tape = (codes, edges, operand, coefficient, numbers, degree)
     place = np.empty(operation.size, np.uint32)  # of each node of the graph on the tape
-    work = (core, scale, place, np.empty(sums + 1, np.uint32), np.empty(sums + 1))
+    work = (core, scale, place, np.empty(additions + 1, np.uint32), np.empty(additions + 1))
     size = _write_tape(graph, roots, n, uses, work, tape)
     return (
         codes[:size],
@@ -116,21 +116,26 @@ def _move_factor(number: Vector, node: int, factor: float) -> float:
 
 
 @inlined
-def _count_uses(graph: tuple, roots: Links, one: int, core: Links, uses: Codes) -> tuple[int, int]:
-    """Mark each core as unused, used once or shared. Returns how many sums and other operations are used."""
+def _count_uses(graph: tuple, roots: Links, one: int, core: Links, uses: Codes) -> tuple[int, int, int]:
+    """Mark each core as unused, used once or shared. Counts additions, other operations, and SUMs at most."""
     operation, left, right, number = graph
-    sums = others = 0
+    additions, others, sums = 0, 0, roots.size
     for root in roots:
         _use(uses, core[root])
-    for node in range(operation.size - 1, one, -1):
-        if uses[node]:
-            _use(uses, core[left[node]])
-            _use(uses, core[right[node]])
-            if operation[node] == g.IF:
-                _use(uses, core[link(number[node])])
-            sums += operation[node] == g.ADD
-            others += operation[node] != g.ADD
-    return sums, others
+    for index in range(operation.size - 1, one, -1):
+        node = link(index)
+        if not uses[node]:
+            continue
+        _use(uses, core[left[node]])
+        _use(uses, core[right[node]])
+        if operation[node] == g.ADD:
+            additions, sums = additions + 1, sums + (uses[node] > 1)
+        elif operation[node] == g.IF:
+            _use(uses, core[link(number[node])])
+            others, sums = others + 1, sums + 3
+        else:
+            others, sums = others + 1, sums + 1 + (operation[node] >= g.FIRST_CURVED_PAIR)
+    return additions, others, sums
 
 
 @inlined
@@ -189,26 +194,27 @@ def _write_sum(graph: tuple, one: int, work: tuple, tape: tuple, slot: int, node
     _, left, right, number = graph
     core, scale, place, waiting, waiting_times = work
     codes, edges, operand, coefficient, numbers, degree = tape
+    slot, node = link(slot), link(node)
     first = end = signed(edges[slot])
     depth, constant, highest = 0, 0.0, 0
     while True:
         if node == one:
             constant += times
         elif place[node] == UNPLACED:
-            waiting[depth], waiting_times[depth] = core[left[node]], times * scale[left[node]]
+            waiting[link(depth)], waiting_times[link(depth)] = core[left[node]], times * scale[left[node]]
             depth += 1
-            node, times = signed(core[right[node]]), times * number[node] * scale[right[node]]
+            node, times = core[right[node]], times * number[node] * scale[right[node]]
             continue
         else:
-            operand[end], coefficient[end] = place[node], times
+            operand[link(end)], coefficient[link(end)] = place[node], times
             highest = max(highest, signed(degree[place[node]]))
             end += 1
         if depth == 0:
             break
         depth -= 1
-        node, times = signed(waiting[depth]), waiting_times[depth]
+        node, times = waiting[link(depth)], waiting_times[link(depth)]
     codes[slot], edges[slot + 1], numbers[slot], degree[slot] = g.SUM, end, constant, highest
     for offset in range((end - first) // 2):  # the terms were met from right to left
-        low, high = first + offset, end - 1 - offset
+        low, high = link(first + offset), link(end - 1 - offset)
         operand[low], operand[high] = operand[high], operand[low]
         coefficient[low], coefficient[high] = coefficient[high], coefficient[low]
