@@ -14,18 +14,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from centralpath.numeric import EPSILON, Vector
-from centralpath.sqp.subproblem import Subproblem
-from centralpath.sqp.working_system import working_system
+from centralpath.sqp.bordered_system import BorderedSystem
+from centralpath.sqp.subproblem import Breakdown, Inconsistent, Subproblem
+from centralpath.sqp.working_system import DenseSystem
 
 Sides = NDArray[np.int8]  # for each constraint: 0, or HELD or ELASTIC times +1 at its lower bound and -1 at its upper
 HELD, ELASTIC = 1, 2
 
+DENSE_VARIABLES = 120  # up to here, a dense factorization costs less than the calls of a sparse update
+DENSE_ENTRIES = 1_000_000
 IGNORED_SHARE = 1e-4  # of its tolerance, by which a constraint may be violated without joining the working set
 ROUNDING = 100 * EPSILON
 DEPENDENCE = 1e-11  # the relative distance from the members' span at which a normal counts as lying in it
 BLOCK = 20  # this many violated constraints are worth trying to add at once
 BLOCK_MISSES = 3
 CHANGES_PER_CONSTRAINT = 10
+MOST_UPDATES = 10  # of d and y, before they are solved for afresh
 
 
 class Solution(NamedTuple):
@@ -38,17 +42,6 @@ class Solution(NamedTuple):
         return bool((abs(self.sides) == ELASTIC).any())
 
 
-class Inconsistent(Exception):
-    """The constraints of infinite weight cannot all hold; this one conflicts with the working set."""
-
-    def __init__(self, constraint: int) -> None:
-        self.constraint = constraint
-
-
-class Breakdown(Exception):
-    """Rounding has made the system singular or the working set cycle."""
-
-
 def solve_subproblem(problem: Subproblem, sides: Sides, on_change: Callable[[], None] = lambda: None) -> Solution:
     """Solve from the working set `sides`. `on_change` is called at each change of it, and may raise."""
     return _ActiveSet(problem, on_change).solve(sides)
@@ -57,7 +50,9 @@ def solve_subproblem(problem: Subproblem, sides: Sides, on_change: Callable[[], 
 class _ActiveSet:
     def __init__(self, problem: Subproblem, on_change: Callable[[], None]) -> None:
         self.problem, self.on_change = problem, on_change
-        self.system = working_system(problem.hessian, problem.normals)
+        n, m = problem.gradient.size, problem.normals.pattern.height
+        small = n <= DENSE_VARIABLES and m * n <= DENSE_ENTRIES
+        self.system = (DenseSystem if small else BorderedSystem)(problem.hessian, problem.normals)
         self.equality = problem.lower == problem.upper
         self._sizes = problem.normals._replace(jacobian=abs(problem.normals.jacobian))
         self._ignored = IGNORED_SHARE * problem.tolerance
@@ -66,13 +61,18 @@ class _ActiveSet:
     def solve(self, sides: Sides) -> Solution:
         self._start(sides)
         self._add_blocks()
+        updates = 0
         while True:
             excess, signs = self._excess()
             k = int((excess / self.system.lengths).argmax())
-            if excess[k] <= 0:
+            if excess[k] > 0 and (not updates or (updates < MOST_UPDATES and excess[k] > self.problem.tolerance[k])):
+                self._enter(k, int(signs[k]), excess[k])
+                updates += 1
+            elif updates:
+                self._minimize()
+                updates = 0
+            else:
                 return Solution(self.d, self.y, self.sides)
-            self._enter(k, int(signs[k]), excess[k])
-            self._minimize()
 
     def _start(self, sides: Sides) -> None:
         """Minimize on this working set, and shed members until every multiplier is within its range."""
@@ -90,25 +90,34 @@ class _ActiveSet:
             self.sides[outside] = ELASTIC * np.sign(reached)
 
     def _add_blocks(self) -> None:
-        """Add all violated constraints at once for as long as that raises the dual objective."""
+        """Add violated constraints many at a time, and keep the working set with the highest dual objective."""
         best, best_value, misses = self.sides, -np.inf, 0
-        while True:
-            excess, signs = self._excess()
-            joining = (excess > 0) & (self.sides == 0)
-            few = not BLOCK <= joining.sum() <= self.system.n
-            if few and best_value == -np.inf:
-                return
-            value = self.d @ (self.problem.gradient + 0.5 * self.problem.hessian.times(self.d))
-            value += self.y @ np.where(self.sides != 0, self._targets() - self.problem.normals.times(self.d), 0.0)
-            if value > best_value:
+        while misses < BLOCK_MISSES and (enlarged := self._with_violated()) is not None:
+            best_value = best_value if best_value > -np.inf else self._dual_objective()
+            self._start(enlarged)
+            if (value := self._dual_objective()) > best_value:
                 best, best_value = self.sides, value
             else:
                 misses += 1
-            if few or misses == BLOCK_MISSES:
-                break
-            self._start(np.where(joining, signs, self.sides))
         if best is not self.sides:
             self._start(best)
+
+    def _with_violated(self) -> Sides | None:
+        """The working set with every violated constraint in it; None if they are too few, or far too many."""
+        excess, signs = self._excess()
+        joining, system = (excess > 0) & (self.sides == 0), self.system
+        if not BLOCK <= joining.sum() <= system.n:
+            return None
+        sides = np.where(joining, signs, self.sides)
+        if (surplus := joining.sum() + system.members.sum() - system.n) > 0:
+            loose = np.flatnonzero(system.members & ~self.equality)
+            sides[loose[np.argsort(abs(self.y * system.lengths)[loose])[:surplus]]] = 0
+        return sides
+
+    def _dual_objective(self) -> float:
+        problem, d = self.problem, self.d
+        shortfall = self._targets() - problem.normals.times(d)
+        return float(d @ (problem.gradient + 0.5 * problem.hessian.times(d)) + self.y @ shortfall)
 
     def _minimize(self) -> None:
         problem, elastic = self.problem, abs(self.sides) == ELASTIC
@@ -146,7 +155,7 @@ class _ActiveSet:
         gap, untouched = excess + self._ignored[k], True
         while True:
             self._count_change()
-            rate, dy = self._response(k, normal)
+            rate, dd, dy = self._response(k, normal)
             if rate == 0 and untouched and gap <= problem.tolerance[k]:
                 self._ignored[k] = 2 * gap
                 return
@@ -155,6 +164,9 @@ class _ActiveSet:
             step = min(met_at, blocked_at, room)
             if step == np.inf:
                 raise Inconsistent(k)
+            self.d += step * dd
+            self.y += step * dy
+            self.y[k] += step * sign
             if step == met_at:
                 self.sides[k] = HELD * side
                 self.system.toggle(k)
@@ -162,14 +174,13 @@ class _ActiveSet:
             if step == room:
                 self.sides[k] = 0 if was_elastic else ELASTIC * side
                 return
-            self.y += step * dy
             gap, room, untouched = gap - step * rate, room - step, False
             at_weight = self.equality[blocker] or dy[blocker] * self.sides[blocker] > 0
             self.sides[blocker] = ELASTIC * np.sign(dy[blocker]) if at_weight else 0
             self.system.toggle(blocker)
 
-    def _response(self, k: int, normal: Vector) -> tuple[float, Vector]:
-        """For each unit of k's multiplier: how k's value moves (0 if the members fix it), and their multipliers."""
+    def _response(self, k: int, normal: Vector) -> tuple[float, Vector, Vector]:
+        """For each unit of k's multiplier, the change in k's value (0 if the members fix it), in d and in y."""
         system = self.system
         dd, dy = system.solve(normal, np.zeros(self.y.size))
         rate = float(normal @ dd)
@@ -178,10 +189,10 @@ class _ActiveSet:
         distance = np.linalg.norm(system.scale * (normal + self.problem.normals.transpose_times(dy)))
         noise = DEPENDENCE * system.lengths[k] + ROUNDING * abs(dy * system.lengths).max()
         if distance <= noise or system.members.sum() >= system.n:
-            return 0.0, dy
+            return 0.0, np.zeros(dd.size), dy
         if rate <= 0:
             raise Breakdown
-        return rate, dy
+        return rate, dd, dy
 
     def _blocker(self, k: int, dy: Vector) -> tuple[int, float]:
         """The member whose multiplier first leaves its range along dy, and the step at which it does."""

@@ -14,12 +14,12 @@ from centralpath.numeric import Vector
 from centralpath.optimality import measure
 from centralpath.part import Part, chosen_part, setting
 from centralpath.result import Status
-from centralpath.sqp.active_set import Breakdown, Inconsistent, Solution
+from centralpath.sqp.active_set import Solution
 from centralpath.sqp.curvature import QuasiNewton
 from centralpath.sqp.model import Model, Site
 from centralpath.sqp.projection import linear_constraints_hold, project
 from centralpath.sqp.search import Descent, Move, Search, progress
-from centralpath.sqp.subproblem import Subproblem
+from centralpath.sqp.subproblem import Breakdown, Inconsistent, Subproblem
 
 WEIGHT_GROWTH = 10.0
 LARGEST_WEIGHT = 1e12

@@ -6,9 +6,9 @@ import numpy as np
 
 from centralpath.monitor import Stop
 from centralpath.result import Status
-from centralpath.sqp.active_set import Breakdown, Inconsistent, Sides
+from centralpath.sqp.active_set import Sides, Solution
 from centralpath.sqp.model import Model, Site
-from centralpath.sqp.subproblem import LowRank, Subproblem, violations
+from centralpath.sqp.subproblem import Breakdown, Inconsistent, LowRank, Subproblem, violations
 
 MARGINS = (1e-2, 1e-4, 1e-6)  # kept from the bounds of inequalities, if the model is undefined on them
 
@@ -25,7 +25,7 @@ def project(model: Model, start: Site, sides: Sides) -> tuple[Site, Sides]:
         inset = margin * np.fmin(1.0, nearest.upper - nearest.lower)
         try:
             inner = nearest._replace(lower=nearest.lower + inset, upper=nearest.upper - inset)
-            solution = model.solve(inner, sides * model.linear)
+            solution = _solve(model, inner, sides * model.linear)
         except (Inconsistent, Breakdown) as trouble:
             if margin:
                 continue
@@ -39,6 +39,14 @@ def _nearest_point(model: Model, site: Site) -> Subproblem:
     whole = model.subproblem(site, LowRank.identity(model.n), np.inf)
     lower, upper = np.where(model.linear, whole.lower, -np.inf), np.where(model.linear, whole.upper, np.inf)
     return whole._replace(gradient=np.zeros(model.n), lower=lower, upper=upper)
+
+
+def _solve(model: Model, subproblem: Subproblem, sides: Sides) -> Solution:
+    """A guessed working set may be nearly dependent, so a failure counts only if a cold start repeats it."""
+    try:
+        return model.solve(subproblem, sides)
+    except (Inconsistent, Breakdown):
+        return model.solve(subproblem, np.zeros_like(sides))
 
 
 def _verdict(model: Model, trouble: Inconsistent | Breakdown) -> Stop:

@@ -11,9 +11,9 @@ from centralpath.core.interfaces import Acceptance, decreases
 from centralpath.core.line_search import MOST_TRIALS, NOISE
 from centralpath.core.state import Evaluation, Prediction, Progress
 from centralpath.numeric import Vector
-from centralpath.sqp.active_set import Breakdown, Inconsistent, Solution
+from centralpath.sqp.active_set import Solution
 from centralpath.sqp.model import Model, Site
-from centralpath.sqp.subproblem import Subproblem
+from centralpath.sqp.subproblem import Breakdown, Inconsistent, Subproblem
 
 ARMIJO = 1e-4
 LEAST_CUT, MOST_CUT = 0.1, 0.5  # the range of the factor that shortens a rejected step

@@ -69,5 +69,16 @@ class Subproblem(NamedTuple):
     tolerance: Vector  # a violation this small is left alone if the working set allows no cure
 
 
+class Inconsistent(Exception):
+    """The constraints of infinite weight cannot all hold; this one conflicts with the working set."""
+
+    def __init__(self, constraint: int) -> None:
+        self.constraint = constraint
+
+
+class Breakdown(Exception):
+    """Rounding has made the system singular or the working set cycle."""
+
+
 def violations(values: Vector, lower: Vector, upper: Vector) -> Vector:
     return np.maximum(np.maximum(lower - values, values - upper), 0.0)

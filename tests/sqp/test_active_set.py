@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 
 from centralpath.problem.sparse import Pattern
-from centralpath.sqp import working_system
-from centralpath.sqp.active_set import Inconsistent, solve_subproblem
-from centralpath.sqp.subproblem import LowRank, Normals, Subproblem
+from centralpath.sqp import active_set, bordered_system
+from centralpath.sqp.active_set import solve_subproblem
+from centralpath.sqp.subproblem import Inconsistent, LowRank, Normals, Subproblem
 
 
 @pytest.fixture(params=["dense", "sparse"], autouse=True)
 def system(request, monkeypatch):
-    monkeypatch.setattr(working_system, "DENSE_VARIABLES", 1000 if request.param == "dense" else 0)
-    monkeypatch.setattr(working_system, "MOST_CHANGES", 5)
+    monkeypatch.setattr(active_set, "DENSE_VARIABLES", 1000 if request.param == "dense" else 0)
+    monkeypatch.setattr(bordered_system, "MOST_CHANGES", 5)
 
 
 def subproblem(gradient, hessian, matrix, lower, upper, row_weight=np.inf):
