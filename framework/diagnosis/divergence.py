@@ -8,14 +8,14 @@ from centralpath.diagnosis.evidence import FEASIBLE, STALLED, Evidence, listed
 from centralpath.numeric import Vector
 from centralpath.result import Finding, Status
 
-FAR = 1e4  # times the size of its start
+ADRIFT, FAR = 10.0, 1e4  # moves of a variable, over the size of its start
 LEADING = 1e-3  # of the largest move
 FALLEN = 1e6  # times the size of the first objective
 FLAT = 1e-6
 
 
 def unbounded(evidence: Evidence) -> Finding | None:
-    result, runaway = evidence.result, _runaway(evidence)
+    result, runaway = evidence.result, _runaway(evidence, FAR)
     names, suggestion = evidence.variables(abs(runaway)), "Look for a missing bound or constraint, or a wrong sign."
     growth = f", while {listed(names)} grew to {abs(evidence.x[runaway != 0]).max():.1e}" if names else ""
     if result.status is Status.UNBOUNDED:
@@ -37,27 +37,30 @@ def unbounded(evidence: Evidence) -> Finding | None:
 
 
 def unbounded_face(evidence: Evidence) -> Finding | None:
-    """The test is to go as far again: nothing may get worse, and the objective hardly better."""
-    runaway = _runaway(evidence)
-    if not (runaway.any() and evidence.feasible and evidence.may_probe):
+    """The test is to send the variables on which no force acts as far again: the objective must hardly notice."""
+    if not (evidence.feasible and evidence.may_probe and evidence.stalled):
         return None
-    further, f = evidence.values_at(evidence.x + runaway), evidence.values[-1]
-    allowed = 2 * abs(evidence.violations(evidence.values)) + FEASIBLE
-    if not (abs(further[-1] - f) <= FLAT * max(1.0, abs(f)) and (abs(evidence.violations(further)) <= allowed).all()):
+    drift, f = _runaway(evidence, ADRIFT), evidence.values[-1]
+    negligible = FLAT * max(1.0, abs(f))
+    forces = evidence.column_sums(abs(evidence.slopes * np.append(evidence.result.y, 1.0)[evidence.rows]))
+    if not (drift := np.where(forces * abs(drift) <= negligible, drift, 0.0)).any():
         return None
-    names = evidence.variables(abs(runaway))
+    further = evidence.values_at(evidence.x + drift)
+    crossed = ~(abs(evidence.violations(further)) <= 2 * abs(evidence.violations(evidence.values)) + FEASIBLE)
+    if not abs(further[-1] - f) <= negligible * np.count_nonzero(drift) or (crossed & evidence.active_rows).any():
+        return None
+    names = evidence.variables(abs(drift))
+    beyond = "neither the objective nor an active constraint holds them" if crossed.any() else "twice as far is as good"
     return Finding(
-        "unbounded_face", f"The best points seem to form an unbounded set: {listed(names)} grew to "
-        f"{abs(evidence.x[runaway != 0]).max():.1e}, and a point twice as far out is feasible and as good.",
+        "unbounded_face", f"The best points seem to form a very large or unbounded set: {listed(names)} drifted to "
+        f"{abs(evidence.x[drift != 0]).max():.1e}, and {beyond}.",
         "Bound these variables, or add a small penalty on their size.", names,
     )  # fmt: skip
 
 
-def _runaway(evidence: Evidence) -> Vector:
+def _runaway(evidence: Evidence, factor: float) -> Vector:
     """The moves of the variables that went far in a direction where they have no bound; zero for the others."""
     moved, problem = evidence.x - evidence.start, evidence.problem
-    far = np.isinf(np.where(moved > 0, problem.xu, problem.xl)) & (
-        abs(moved) > FAR * np.maximum(1.0, abs(evidence.start))
-    )
-    moved = np.where(far, moved, 0.0)
+    open_ended = np.isinf(np.where(moved > 0, problem.xu, problem.xl))
+    moved = np.where(open_ended & (abs(moved) > factor * np.maximum(1.0, abs(evidence.start))), moved, 0.0)
     return np.where(abs(moved) >= LEADING * abs(moved).max(initial=0.0), moved, 0.0)

@@ -6,12 +6,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from centralpath.diagnosis.evidence import LEAST_SIZE, Evidence, largest, listed
+from centralpath.diagnosis.evidence import Evidence, largest, listed
 from centralpath.numeric import Mask, Vector
 from centralpath.result import Finding
 
-DISTANCES = (3e-4, 3e-5, 3e-6)  # relative, on either side of the point
+DISTANCES = (3e-4, 3e-5, 3e-6, 3e-7)  # relative, on either side of the point
 JUMP = 1e-3  # of a row's largest derivative
+LEAST_SLOPE = 1e-2  # or of this, since at a solution the gradient is all rounding
 STEADY = 0.2  # a smooth derivative's change shrinks with the distance; a jump stays within this share of itself
 
 
@@ -34,7 +35,7 @@ def kink(evidence: Evidence) -> Finding | None:
         return None
     x = evidence.x
     pattern = np.random.default_rng(0).uniform(0.5, 1.0, x.size) * (-1.0) ** np.arange(x.size)
-    direction = pattern * np.maximum(LEAST_SIZE, abs(x))
+    direction = pattern * np.maximum(1.0, abs(x))
     sides = [(evidence.slopes_at(x + far * direction), evidence.slopes_at(x - far * direction)) for far in DISTANCES]
     if finding := _at_entries(evidence, ~np.isfinite(np.subtract(*sides[-1])), "is undefined right beside this point"):
         return finding
@@ -45,12 +46,12 @@ def kink(evidence: Evidence) -> Finding | None:
             abs(change) > JUMP * _size(evidence, narrow)
         )
     matters = np.append(evidence.active_rows | (evidence.violations(evidence.values) != 0), True)
-    return _at_entries(evidence, jumps & matters[evidence.rows], "jumps at this point")
+    return _at_entries(evidence, jumps & matters[evidence.rows], "jumps at or very near this point")
 
 
 def _size(evidence: Evidence, sides: tuple[Vector, Vector]) -> Vector:
     sizes = largest(evidence.rows, np.maximum(abs(sides[0]), abs(sides[1])), evidence.problem.m + 1)
-    return np.maximum(sizes, LEAST_SIZE)[evidence.rows]
+    return np.maximum(sizes, LEAST_SLOPE)[evidence.rows]
 
 
 def _at_entries(evidence: Evidence, entries: Mask, fault: str) -> Finding | None:

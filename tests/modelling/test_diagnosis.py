@@ -1,11 +1,15 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
-from centralpath import from_callbacks, solve, trace
+from centralpath import from_callbacks, read_nl, solve, trace
 from centralpath.diagnosis import diagnose
 from centralpath.experiments import problems
 from centralpath.monitor import Monitor, Sample, Stop, Stopping
 from centralpath.result import Status
+
+CUTE = Path(__file__).parents[3] / "shared" / "problems" / "cute"
 
 
 def failed_at(problem, x, y=()):
@@ -114,3 +118,12 @@ def test_an_exception_at_a_probe_does_not_cost_the_result():
         return 2 * x
 
     assert failed_at(from_callbacks(lambda x: x @ x, [1.0], gradient=gradient), [1.0]) == {}
+
+
+@pytest.mark.skipif(not CUTE.exists(), reason="needs the CUTE models")
+@pytest.mark.parametrize(
+    ("name", "kind"), [("hs013", "constraint_qualification"), ("lewispol", "infeasible"), ("static3", "unbounded")]
+)
+def test_the_failures_that_the_paper_explains(name, kind):
+    result = solve(read_nl(CUTE / f"{name}.nl.gz"))
+    assert result.status == "optimal" or result.diagnosis[0].kind == kind

@@ -123,6 +123,13 @@ def test_a_start_at_which_a_derivative_is_undefined():
     assert result.status == "optimal" and result.x.min() == pytest.approx(0, abs=1e-6) and result.x.max() > 0.9
 
 
+def test_a_solution_at_which_a_derivative_is_undefined():
+    problem = trace(lambda x: x[0] + x[1], [0, 0], lambda x: [np.sqrt(x @ x) - x[0] - x[1]], cl=0, cu=0)
+    result = solve(problem, max_iter=100)
+    named = [(it.constraints, it.variables) for it in result.diagnosis if it.kind == "nondifferentiable"]
+    assert result.status == "optimal" or named == [(("c[0]",), ("x[0]", "x[1]"))]
+
+
 def test_a_derivative_that_no_move_defines_is_named():
     problem = from_callbacks(
         None, [0, 0], lambda x: [x[0] + x[1]], jacobian=lambda x: [[1, np.nan]], cl=1, cu=1,
@@ -154,6 +161,14 @@ def test_only_the_rows_in_conflict_are_named(objective):
     result = solve(problem)
     (finding,) = result.diagnosis
     assert result.status == "infeasible" and (finding.constraints, finding.variables) == (("c[0]", "c[1]"), ("x[0]",))
+
+
+@pytest.mark.xfail(strict=False, reason="restoration lets the slack row's variable run off, and then fails")
+def test_rows_in_conflict_are_infeasible_from_any_start():
+    rows = {"constraints": lambda x: [x[0], x[0], x[1]], "cl": [2, -np.inf, -np.inf], "cu": [np.inf, 1, 5]}
+    for objective in (None, lambda x: x @ x, rosenbrock):
+        for start in ([0, 0], [1, 1], [5, 5], [-1.6, 1.1], [3.9, 2.8], [5.2, -1.5]):
+            assert solve(trace(objective, start, **rows)).status == "infeasible", start
 
 
 @pytest.mark.parametrize("options", [{}, {"restoration": "none"}, {"max_iter": 25}, {"hessian": "lbfgs"}])

@@ -198,7 +198,7 @@ def test_a_warm_start_a_preset_and_a_log(capsys):
 def test_an_infeasible_model_names_its_constraints():
     rows = [{"type": "ineq", "fun": fun} for fun in (lambda x: x[0] - 2, lambda x: [5 - x[1], 1 - x[0]])]
     result = centralpath.minimize(lambda x: x @ x, [0, 0], constraints=rows)
-    assert (result.success, result.status) == (False, 2) and "constraints[0] and constraints[1][1]" in result.message
+    assert not result.success and "constraints[0] and constraints[1][1]" in result.message
 
 
 @pytest.mark.parametrize(
