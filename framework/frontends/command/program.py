@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import os
+import re
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
@@ -52,7 +53,10 @@ def main(argv: Sequence[str]) -> int:
     try:
         return _run(flags, overrides)
     except (HydraException, OmegaConfBaseException) as error:
-        raise OptionError(str(error).partition("Config search path")[0].strip()) from error
+        message = str(error).partition("Config search path")[0].strip()
+        if re.search(r"find 'hydra/launcher/submitit_(slurm|local)'", message):
+            message = "the submitit launchers need the extra `cluster`: pip install hydra-submitit-launcher"
+        raise OptionError(message) from error
 
 
 def _run(flags: argparse.Namespace, overrides: list[str]) -> int:
