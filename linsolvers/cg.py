@@ -97,12 +97,12 @@ class ConjugateGradients(LinearSolver):
         x, a = self._project(np.zeros(b.size), c)
         projected, y = self._project(b - self._hessian.times(pattern, x), -e * a)
         residual, gap = metric * projected, y - a
-        goal = forcing**2 * (residual @ projected + gap @ (e * gap))
+        goal = forcing**2 * float(residual @ projected + gap @ (e * gap))
         direction, gap_direction, previous, end = np.zeros(b.size), np.zeros(c.size), np.inf, self._iterations + limit
         while True:  # the first pass projects again: what is left may be only rounding error
             projected, estimate = self._project(residual, e * gap)
             y, gap, residual = y + estimate, gap + estimate, metric * projected
-            size = residual @ projected + gap @ (e * gap)
+            size = float(residual @ projected + gap @ (e * gap))
             if not size > goal or self._iterations >= end:
                 return x + projected, y, size <= goal  # this last step closes the gap, so that A x - E y = c
             direction = projected + size / previous * direction

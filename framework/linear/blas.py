@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
@@ -13,6 +13,7 @@ from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
 
 NO_BLAS = 0
+_intrinsic: Callable[[Any], Callable[..., None]] = intrinsic  # callers leave out the first argument
 
 
 def one_blas_thread(wanted: bool = True) -> AbstractContextManager[None]:
@@ -46,7 +47,7 @@ def dgemm_address() -> int:
     return int(get_cython_function_address("scipy.linalg.cython_blas", "dgemm"))
 
 
-@intrinsic
+@_intrinsic
 def subtract_product(_: Any, dgemm: Any, m: Any, n: Any, k: Any, a: Any, b: Any, c: Any, stride: Any) -> Any:
     """C -= A B' in place, which `np.dot` cannot do. A is m by k and B is n by k. Each matrix is an array from its
     first entry on, in which columns are `stride` apart."""

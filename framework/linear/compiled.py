@@ -3,11 +3,17 @@
 from typing import Any, cast
 
 import numba
+import numpy as np
+from numpy.typing import NDArray
 
 from centralpath.numeric import Function
 
+Offsets = NDArray[np.int64]  # a factor may have more entries than 32 bits can count
+
 # Numba tests every signed index for wrap-around, which keeps a loop from being vectorized.
 unsigned: Any = numba.uint64
+# A literal or a 32-bit argument would have an inner function compiled once more, for that type.
+wide: Any = numba.int64
 
 
 def inner(function: Function) -> Function:

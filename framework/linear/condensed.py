@@ -33,7 +33,7 @@ class Condensed:
             for block in (lower, rows, own)
         )
         self._row_places, self._own_places = rows.data.astype(int) - 1, own.data.astype(int) - 1
-        self._by_column = np.argsort(self._rows.columns, kind="stable")
+        self._by_column = np.argsort(self._rows.columns, kind="stable").astype(np.int32)
         self._row_of_entry = self._rows.rows()
 
     def condense(self, values: Vector) -> Vector:

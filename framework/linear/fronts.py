@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from centralpath.linear.blas import NO_BLAS, subtract_product
-from centralpath.linear.compiled import inner, unsigned
+from centralpath.linear.compiled import Offsets, inner, unsigned, wide
 from centralpath.numeric import Indices, Vector, kernel
 
 PANEL = 32
@@ -29,7 +29,7 @@ def factor_fronts(
     parent: Indices, pivots: Indices, row_starts: Indices, tree_rows: Indices, entry_starts: Indices, entries: Indices,
     values: Vector, scale: Vector, noise: Vector, growth: float, most_negative: int, most_positive: int, dgemm: int,
     front: Vector, panel: Vector, stack: Vector, stack_rows: Indices,
-    sequence: Indices, starts: Indices, factor_rows: Indices, factor: Vector, inverse: Vector,
+    sequence: Indices, starts: Offsets, factor_rows: Indices, factor: Vector, inverse: Vector,
 ) -> int:  # fmt: skip
     """Factor the scaled matrix, with no multiplier above `growth` unless a front would overflow with delays.
 
@@ -39,10 +39,10 @@ def factor_fronts(
     rows, local = np.empty(scale.size, np.int32), np.empty(scale.size, np.int32)
     places = np.empty(scale.size, np.int32)
     children, delayed = np.zeros(parent.size, np.int32), np.zeros(parent.size, np.int32)
-    done, negatives, top, rows_top = np.int64(0), np.int64(0), np.int64(0), np.int64(0)
+    done, negatives, top, rows_top = wide(0), wide(0), wide(0), wide(0)
     starts[0], loosest = 0, 0.0
     for node in range(parent.size):
-        own, ready = np.int64(pivots[node]), pivots[node] + delayed[node]
+        own, ready = wide(pivots[node]), pivots[node] + delayed[node]
         size = row_starts[node + 1] - row_starts[node] + delayed[node]
         if size * size > front.size or starts[done] + ready * (2 * size - ready) // 2 > factor.size:
             return OUT_OF_SPACE
@@ -62,22 +62,24 @@ def factor_fronts(
         above = parent[node]
         quota = 2 * (row_starts[above + 1] - row_starts[above]) + SPARE_DELAYS if above >= 0 else 0
         room = max(0, quota - delayed[above])
-        taken, limit = np.int64(0), growth
+        taken, candidate, limit = wide(0), wide(0), growth
         while taken < ready:
             first = taken
-            taken, lost = _take_panel(front, panel, rows, noise, size, first, ready, limit, inverse, 2 * done)
+            taken, candidate, lost = _take_panel(
+                front, panel, rows, noise, size, first, ready, candidate, limit, inverse, 2 * done
+            )
             if lost >= 0:
                 return lost
+            negatives += _store(front, rows, size, first, taken, done, sequence, starts, factor_rows, factor, inverse)
+            if negatives > most_negative:
+                return TOO_MANY_NEGATIVE if loosest < DOUBTFUL_GROWTH else NEARLY_SINGULAR
             _update(front, panel, size, first, taken, dgemm)
             if taken - first < PANEL:
                 if ready - taken <= room or limit >= ANY_GROWTH:
                     break
                 limit **= 1.25  # the parent is full: take the least unstable pivots first
                 loosest = max(loosest, limit)
-        negatives += _store(front, rows, size, taken, done, sequence, starts, factor_rows, factor, inverse)
         done += taken
-        if negatives > most_negative:
-            return TOO_MANY_NEGATIVE if loosest < DOUBTFUL_GROWTH else NEARLY_SINGULAR
         if done - negatives > most_positive:
             return NEARLY_SINGULAR
         if taken < ready and (above < 0 or delayed[above] + ready - taken > 2 * quota):
@@ -119,7 +121,7 @@ def _add_child(
     rows_top: int,
 ) -> tuple[int, int]:
     """Pop a Schur complement and add it to the front."""
-    count, delayed = np.int64(stack_rows[rows_top - 2]), stack_rows[rows_top - 1]
+    count, delayed = wide(stack_rows[rows_top - 2]), stack_rows[rows_top - 1]
     rows_top -= count + 2
     top -= count * (count + 1) // 2
     for position in range(count):
@@ -156,11 +158,14 @@ def _push(
 
 @inner
 def _take_panel(
-    front: Vector, panel: Vector, rows: Indices, noise: Vector, size: int, first: int, ready: int, limit: float,
-    inverse: Vector, inverse_start: int,
-) -> tuple[int, int]:  # fmt: skip
-    """Take pivots until the panel is full or none is stable. Return how far that got, and a zero pivot's row or -1."""
-    taken, candidate, failures = first, first, 0
+    front: Vector, panel: Vector, rows: Indices, noise: Vector, size: int, first: int, ready: int, candidate: int,
+    limit: float, inverse: Vector, inverse_start: int,
+) -> tuple[int, int, int]:  # fmt: skip
+    """Take pivots until the panel is full or none is stable. Candidates are tried in a cycle.
+
+    Return how far that got, the next candidate, and the row of a zero pivot or -1.
+    """
+    taken, failures = first, 0
     while failures < ready - taken and taken - first < PANEL:
         if not taken <= candidate < ready:
             candidate = taken
@@ -169,7 +174,7 @@ def _take_panel(
         floor = noise[rows[candidate]]
         if abs(a) <= abs(floor) and off <= abs(floor):
             if floor >= 0:
-                return taken, rows[candidate]
+                return taken, candidate, rows[candidate]
             a = floor
         single = off / abs(a) if abs(a) >= abs(floor) else np.inf
         partner, b, c, double = candidate, 0.0, 0.0, np.inf
@@ -188,11 +193,11 @@ def _take_panel(
             continue
         width = 2 if double < single else 1
         if candidate != taken:
-            _swap(front, panel, rows, size, taken - first + width, taken, candidate)
+            _swap(front, panel, rows, size, first, taken + width, taken, candidate)
         if width == 2:
             partner = candidate if partner == taken else partner
             if partner != taken + 1:
-                _swap(front, panel, rows, size, taken - first + width, taken + 1, partner)
+                _swap(front, panel, rows, size, first, taken + width, taken + 1, partner)
             _divide_pair(front, panel, here, size, taken, a, b, c, inverse, inverse_start + 2 * taken)
         else:
             reciprocal = 1.0 / a
@@ -202,7 +207,7 @@ def _take_panel(
         taken += width
         candidate += 1
         failures = 0
-    return taken, -1
+    return taken, candidate, -1
 
 
 @inner
@@ -215,7 +220,7 @@ def _current_column(
     for row in range(column, size):
         panel[unsigned(start + row)] = front[unsigned(column * size + row)]
     _subtract(panel, start, front, panel, size, first, taken, column, taken)
-    diagonal, largest = panel[unsigned(start + column)], 0
+    diagonal, largest = panel[unsigned(start + column)], wide(0)
     panel[unsigned(start + column)] = 0.0
     for at in range(unsigned(start + taken), unsigned(start + size)):
         largest = max(largest, np.float64(abs(panel[at])).view(np.int64))  # as integers: vectorized, and NaN wins
@@ -261,12 +266,13 @@ def _update(front: Vector, panel: Vector, size: int, first: int, taken: int, dge
 
 
 @inner
-def _swap(front: Vector, panel: Vector, rows: Indices, size: int, panel_width: int, low: int, high: int) -> None:
+def _swap(front: Vector, panel: Vector, rows: Indices, size: int, first: int, end: int, low: int, high: int) -> None:
+    """Exchange two rows and their columns. Columns before the panel's `first` are stored already."""
     rows[low], rows[high] = rows[high], rows[low]
-    for column in range(panel_width):
+    for column in range(end - first):
         one, other = unsigned(column * size + low), unsigned(column * size + high)
         panel[one], panel[other] = panel[other], panel[one]
-    for index in range(size):
+    for index in range(first, size):
         if index != high:
             one = unsigned(min(index, low) * size + max(index, low))
             other = unsigned(high * size + high if index == low else min(index, high) * size + max(index, high))
@@ -299,12 +305,12 @@ def _divide_pair(
 
 @inner
 def _store(
-    front: Vector, rows: Indices, size: int, taken: int, done: int,
-    sequence: Indices, starts: Indices, factor_rows: Indices, factor: Vector, inverse: Vector,
+    front: Vector, rows: Indices, size: int, first: int, taken: int, done: int,
+    sequence: Indices, starts: Offsets, factor_rows: Indices, factor: Vector, inverse: Vector,
 ) -> int:  # fmt: skip
-    """Append the front's columns to L, without their zeros. Return the number of negative eigenvalues in its D."""
-    end, negatives, cross = np.int64(starts[done]), 0, 0.0
-    for pivot in range(taken):
+    """Append the panel's columns to L, without their zeros. Return the number of negative eigenvalues in its D."""
+    end, negatives, cross = wide(starts[done + first]), 0, 0.0
+    for pivot in range(first, taken):
         for row in range(pivot + 1, size):
             entry = front[unsigned(pivot * size + row)]
             factor[unsigned(end)], factor_rows[unsigned(end)] = entry, rows[unsigned(row)]

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from math import isqrt
+from typing import Any
 
 import numpy as np
 
 from centralpath.linear import fronts
 from centralpath.linear.blas import NO_BLAS, dgemm_address, one_blas_thread
+from centralpath.linear.compiled import Offsets
 from centralpath.linear.equilibration import Equilibration
 from centralpath.linear.interface import Inertia
 from centralpath.linear.matrix import KktMatrix
@@ -72,9 +74,10 @@ class Multifrontal:
     def _allocate(self, margin: int) -> None:
         """Reserve `margin` times what is needed without delays. Pages that are never written cost nothing."""
         tree, order, self._margin = self._tree, self._matrix.order, margin
-        front, stack, factor = (margin * (need + 256) for need in _needs(tree.parent, tree.pivots, tree.row_starts))
+        slack = min(order + 2, 256) ** 2  # delays enlarge small fronts the most
+        front, stack, factor = (margin * (need + slack) for need in _needs(tree.parent, tree.pivots, tree.row_starts))
         panel = np.empty((fronts.PANEL + 2) * (isqrt(front) + 1))
-        self._work = (np.empty(front), panel, np.empty(stack), np.empty(stack, np.int32))
+        self._work: tuple[Any, ...] = (np.empty(front), panel, np.empty(stack), np.empty(stack, np.int32))
         self._factors = (
             np.empty(order, np.int32), np.empty(order + 1, np.int64),
             np.empty(factor, np.int32), np.empty(factor), np.empty(2 * order),
@@ -99,7 +102,7 @@ def _needs(parent: Indices, pivots: Indices, row_starts: Indices) -> tuple[int, 
 
 @kernel
 def _substitute(
-    sequence: Indices, starts: Indices, rows: Indices, factor: Vector, inverse: Vector, scale: Vector, rhs: Vector
+    sequence: Indices, starts: Offsets, rows: Indices, factor: Vector, inverse: Vector, scale: Vector, rhs: Vector
 ) -> Vector:
     x, middle = np.empty(scale.size), np.empty(scale.size)
     for row in range(x.size):

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from centralpath.linear.compiled import inner
+from centralpath.linear.compiled import inner, wide
 from centralpath.numeric import Indices, kernel
 from centralpath.problem.sparse import Pattern
 
@@ -97,14 +97,14 @@ def _eliminate(nodes: Nodes, pool: Indices, used: int) -> tuple[Indices, Indices
     for variable in range(order):
         owner[variable] = NONE
         if nodes[variable].weight:
-            _link(nodes, heads, variable, np.int64(nodes[variable].length))
+            _link(nodes, heads, variable, wide(nodes[variable].length))
             left += 1
     dense = order - left
-    groups, least, stamp = np.int64(0), np.int64(0), np.int64(2)
+    groups, least, stamp = wide(0), wide(0), wide(2)
     while left:
         while heads[least] == NONE:
             least += 1
-        pivot = np.int64(heads[least])
+        pivot = wide(heads[least])
         _unlink(nodes, heads, pivot)
         if used + left > pool.size:
             used = _compact(nodes, pool, spare)
@@ -175,7 +175,7 @@ def _form_element(nodes: Nodes, pool: Indices, heads: Indices, owner: Indices, p
         else:
             first, count = new.start + position, new.length - position
         for at in range(first, first + count):
-            variable = np.int64(pool[at])
+            variable = wide(pool[at])
             weight = nodes[variable].weight
             if weight > 0:
                 nodes[variable].weight = -weight
@@ -209,8 +209,8 @@ def _update_degrees(nodes: Nodes, pool: Indices, buckets: Indices, owner: Indice
         node = nodes[variable]
         end, outside, checksum = node.start, 0, 0
         for at in range(node.start, node.start + node.elements):
-            index = np.uint32(pool[at])
-            element = nodes[index]
+            index = pool[at]
+            element = nodes[np.uint32(index)]
             if element.mark > stamp:
                 outside += element.mark - stamp
                 checksum += index
@@ -220,9 +220,10 @@ def _update_degrees(nodes: Nodes, pool: Indices, buckets: Indices, owner: Indice
                 owner[index], element.mark, element.length = pivot, ABSORBED, 0
         first_variable = end
         for at in range(node.start + node.elements, node.start + node.length):
-            index = np.uint32(pool[at])
-            if nodes[index].weight > 0:
-                outside += nodes[index].weight
+            index = pool[at]
+            weight = nodes[np.uint32(index)].weight
+            if weight > 0:
+                outside += weight
                 checksum += index
                 pool[end] = index
                 end += 1
@@ -280,7 +281,7 @@ def _relink(nodes: Nodes, pool: Indices, heads: Indices, pivot: int, left: int) 
     new = nodes[pivot]
     end, least = new.start, left
     for member in range(new.start, new.start + new.length):
-        variable = np.int64(pool[member])
+        variable = wide(pool[member])
         node = nodes[variable]
         if node.weight:
             node.weight = -node.weight

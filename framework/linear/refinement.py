@@ -47,7 +47,8 @@ def _gmres(solver: LinearSolver, matrix: KktMatrix, residual: Vector, sizes: Vec
     norm = np.linalg.norm(residual / sizes)
     basis, steps = np.empty((KRYLOV_STEPS + 1, sizes.size)), np.empty((KRYLOV_STEPS, sizes.size))
     hessenberg, target = np.zeros((KRYLOV_STEPS + 1, KRYLOV_STEPS)), np.zeros(KRYLOV_STEPS + 1)
-    basis[0], target[0], weights = residual / sizes / norm, norm, np.zeros(0)
+    basis[0], target[0] = residual / sizes / norm, norm
+    weights: np.ndarray = np.zeros(0)
     for step in range(KRYLOV_STEPS):
         steps[step] = solver.solve(basis[step] * sizes, 0.0)
         image, known = matrix.times(steps[step]) / sizes, basis[: step + 1]
