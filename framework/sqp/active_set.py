@@ -29,6 +29,7 @@ DEPENDENCE = 1e-11  # the relative distance from the members' span at which a no
 BLOCK = 20  # this many violated constraints are worth trying to add at once
 BLOCK_MISSES = 3
 CHANGES_PER_CONSTRAINT = 10
+SETBACK, MOST_SETBACKS = 1e-8, 5  # relative falls of the dual objective
 MOST_UPDATES = 10  # of d and y, before they are solved for afresh
 
 
@@ -54,8 +55,9 @@ class _ActiveSet:
         small = n <= DENSE_VARIABLES and m * n <= DENSE_ENTRIES
         self.system = (DenseSystem if small else BorderedSystem)(problem.hessian, problem.normals)
         self.equality = problem.lower == problem.upper
-        self._sizes = problem.normals._replace(jacobian=abs(problem.normals.jacobian))
+        self._sizes = problem.normals.magnitudes()
         self._ignored = IGNORED_SHARE * problem.tolerance
+        self._highest, self._setbacks = -np.inf, 0
         self._changes_left = CHANGES_PER_CONSTRAINT * (self.equality.size + 10)
 
     def solve(self, sides: Sides) -> Solution:
@@ -69,7 +71,7 @@ class _ActiveSet:
                 self._enter(k, int(signs[k]), excess[k])
                 updates += 1
             elif updates:
-                self._minimize()
+                self._refresh()
                 updates = 0
             else:
                 return Solution(self.d, self.y, self.sides)
@@ -89,12 +91,26 @@ class _ActiveSet:
             reached = self.y.clip(least, most)[outside]
             self.sides[outside] = ELASTIC * np.sign(reached)
 
+    def _refresh(self) -> None:
+        """Solve for d and y afresh. The dual objective only rises, unless the members have become nearly dependent."""
+        self._minimize()
+        if (value := self._dual_objective()) < self._highest - SETBACK * abs(self._highest):
+            self._setbacks += 1
+            if self._setbacks > MOST_SETBACKS:
+                raise Breakdown
+            self._start(self.sides)
+            value = self._dual_objective()
+        self._highest = value
+
     def _add_blocks(self) -> None:
         """Add violated constraints many at a time, and keep the working set with the highest dual objective."""
         best, best_value, misses = self.sides, -np.inf, 0
         while misses < BLOCK_MISSES and (enlarged := self._with_violated()) is not None:
             best_value = best_value if best_value > -np.inf else self._dual_objective()
-            self._start(enlarged)
+            try:
+                self._start(enlarged)
+            except Breakdown:
+                break
             if (value := self._dual_objective()) > best_value:
                 best, best_value = self.sides, value
             else:

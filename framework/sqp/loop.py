@@ -18,6 +18,7 @@ from centralpath.sqp.active_set import Solution
 from centralpath.sqp.curvature import QuasiNewton
 from centralpath.sqp.model import Model, Site
 from centralpath.sqp.projection import linear_constraints_hold, project
+from centralpath.sqp.ray import far_along
 from centralpath.sqp.search import Descent, Move, Search, progress
 from centralpath.sqp.subproblem import Breakdown, Inconsistent, Subproblem
 
@@ -60,6 +61,9 @@ class Run:
             finally:  # a point waits for the multipliers of its subproblem, but is recorded even if that is cut short
                 self._record(earlier_y)
             self.move = self._advance(site, *direction) or self._after_failure(site)
+            if far := far_along(self.model, site, self.move.site):
+                self.move = self.move._replace(site=far, events=("ray",))
+                self._record(self.y)
             self.curvature.update(self.move.site, self.y)
             self._loosen_rule(self.move)
 

@@ -32,7 +32,7 @@ class Model:
     def __init__(self, scaled: ScaledProblem, monitor: Monitor) -> None:
         self.scaled, self.monitor, problem = scaled, monitor, scaled.problem
         self.n, self.m = problem.n, problem.m
-        scale = np.concatenate((np.ones(self.n), np.where(scaled.row_scale > 0, scaled.row_scale, 1.0)))
+        self._scale = scale = np.concatenate((np.ones(self.n), np.where(scaled.row_scale > 0, scaled.row_scale, 1.0)))
         self.lower = scale * np.concatenate((problem.xl, problem.cl))
         self.upper = scale * np.concatenate((problem.xu, problem.cu))
         self.tolerance = TOLERANCE_SHARE * monitor.stopping.tol * scale
@@ -68,10 +68,11 @@ class Model:
 
     def subproblem(self, site: Site, hessian: LowRank, weight: float) -> Subproblem:
         """Bounds and linear rows must hold; a nonlinear row may be violated at the price `weight`."""
-        values = np.concatenate((site.values.x, site.values.c))
+        values, normals = np.concatenate((site.values.x, site.values.c)), self.normals(site)
+        sizes = np.maximum(abs(values), normals.magnitudes().times(abs(site.values.x))) / self._scale
         return Subproblem(
-            site.derivatives.gradient, hessian, self.normals(site), self.lower - values, self.upper - values,
-            np.where(self.linear, np.inf, weight), self.tolerance * np.maximum(1.0, SIZE_SHARE * abs(values)),
+            site.derivatives.gradient, hessian, normals, self.lower - values, self.upper - values,
+            np.where(self.linear, np.inf, weight), self.tolerance * np.maximum(1.0, SIZE_SHARE * sizes),
         )  # fmt: skip
 
     def solve(self, subproblem: Subproblem, sides: Sides) -> Solution:

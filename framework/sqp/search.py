@@ -50,7 +50,7 @@ class Search:
         values, d = start.values, solution.d
         self._linearized = values.c + subproblem.normals.times(d)[model.n :]
         self._here = progress(model, values.f, values.c, price)
-        promised = progress(model, values.f + subproblem.gradient @ d, self._linearized, price)
+        promised = progress(model, values.f + float(subproblem.gradient @ d), self._linearized, price)
         gain = price * float(model.violations(values.c).sum() - model.violations(self._linearized).sum())
         removed = max(0.0, 1 - promised.infeasibility / self._here.infeasibility) if self._here.infeasibility else 1.0
         curvature = 0.5 * float(d @ subproblem.hessian.times(d))

@@ -53,6 +53,9 @@ class Normals(NamedTuple):
             normal[columns[entries]] = self.jacobian[entries]
         return normal
 
+    def magnitudes(self) -> Normals:
+        return self._replace(jacobian=abs(self.jacobian))
+
     def lengths(self, scale: Vector) -> Vector:
         """The 2-norm of each row of C diag(scale), or 1 for a row of zeros."""
         lengths = np.sqrt(self._replace(jacobian=self.jacobian**2).times(scale**2))
