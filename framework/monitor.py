@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from centralpath.numeric import Vector
+from centralpath.numeric import Vector, kernel
 from centralpath.optimality import measure
 from centralpath.part import Part, setting
 from centralpath.problem.model import Problem
@@ -19,6 +19,8 @@ from centralpath.result import Errors, Iteration, Result, Status
 Observer = Callable[[Iteration], object]  # may raise StopIteration to end the run as `interrupted`
 
 DIVERGED = 1e20
+FROZEN = 1e-10  # a relative step this small that does not halve the error is lost in rounding
+MOST_FROZEN = 30
 
 
 @dataclass
@@ -28,7 +30,10 @@ class Stopping(Part):
     tol: float = setting(1e-8, "largest error of an `optimal` point, in the user's units", above=0)
     acceptable_tol: float = setting(1e-6, "largest error of an `acceptable` point, if `tol` is out of reach", above=0)
     acceptable_iter: int = setting(10, "stop after this many acceptable iterates that do not halve the error", above=0)
-    max_iter: int = setting(3000, "most iterations, restoration and restarts included", at_least=0)
+    stalled_tol: float = setting(
+        1e-4, "largest error of a feasible `acceptable` point that no step can improve", above=0
+    )
+    max_iter: int = setting(10000, "most iterations, restoration and restarts included", at_least=0)
     max_time: float | None = setting(None, "most seconds of wall-clock time", above=0)
 
 
@@ -83,7 +88,8 @@ class Monitor:
         self.last: Measured | None = None
         self.best: Measured | None = None
         self._best_rank = (3, 0.0)
-        self._error_to_halve, self._stagnant = np.inf, 0
+        self._error_to_halve, self._stagnant, self._frozen = np.inf, 0.0, 0
+        self._previous_x = problem.x0
         self._linear_iterations = 0
         self._started = perf_counter()
 
@@ -113,6 +119,11 @@ class Monitor:
         self.check_limits()
         return errors
 
+    def restart(self) -> None:
+        """The method begins again. The count of iterations and the best point carry over."""
+        self._error_to_halve, self._stagnant, self._frozen = np.inf, 0.0, 0
+        self.counts["restarts"] += 1
+
     def check_limits(self) -> None:
         limits = self.stopping
         if self.interrupted:
@@ -124,6 +135,10 @@ class Monitor:
 
     @property
     def has_acceptable_point(self) -> bool:
+        return self._best_rank <= (0, self.stopping.acceptable_tol)
+
+    @property
+    def has_nearly_optimal_point(self) -> bool:
         return self._best_rank[0] == 0
 
     @property
@@ -134,7 +149,7 @@ class Monitor:
         """The best point, with a status that is true of it."""
         status, message = stop.status, stop.message
         gave_up = status in (Status.FAILED, Status.INFEASIBLE, Status.ITERATION_LIMIT)
-        if gave_up and self.has_acceptable_point:
+        if (gave_up and self.has_acceptable_point) or (status is Status.FAILED and self.has_nearly_optimal_point):
             status, message = Status.ACCEPTABLE, self._acceptable_message()
         elif status is Status.INFEASIBLE and self.has_feasible_point:
             status, message = Status.FAILED, "The run left the feasible region and could not return to it."
@@ -151,9 +166,9 @@ class Monitor:
         )  # fmt: skip
 
     def _keep_if_best(self, point: Measured, error: float) -> None:
-        """Acceptable points rank by error, then feasible ones by objective, then the rest by infeasibility."""
+        """Nearly optimal points rank by error, then feasible ones by objective, then the rest by infeasibility."""
         tolerance = self.stopping.acceptable_tol
-        if error <= tolerance:
+        if error <= max(tolerance, self.stopping.stalled_tol) and point.errors.infeasibility <= tolerance:
             rank = (0, error)
         elif point.errors.infeasibility <= tolerance:
             rank = (1, -point.sample.f if self.problem.maximize else point.sample.f)
@@ -166,12 +181,18 @@ class Monitor:
         tolerance = self.stopping.acceptable_tol
         if (sample.f if self.problem.maximize else -sample.f) > DIVERGED and errors.infeasibility <= tolerance:
             raise Stop(Status.UNBOUNDED, f"The objective passed {DIVERGED:g} in size at a feasible point.")
+        previous, self._previous_x = self._previous_x, sample.x
         if error < 0.5 * self._error_to_halve:
-            self._error_to_halve, self._stagnant = error, 0
-        elif error <= tolerance:
-            self._stagnant += 1
+            self._error_to_halve, self._stagnant, self._frozen = error, 0.0, 0
+        elif errors.infeasibility <= tolerance:
+            frozen = _is_frozen(previous, sample.x)
+            self._frozen = self._frozen + 1 if frozen else 0
+            if error <= tolerance:
+                self._stagnant += self.stopping.acceptable_iter / 2 if frozen else 1
             if self._stagnant >= self.stopping.acceptable_iter:
                 raise Stop(Status.ACCEPTABLE, self._acceptable_message())
+            if self._frozen >= MOST_FROZEN:
+                raise Stop(Status.FAILED, "The steps became too small to matter, at a feasible point.")
 
     def _acceptable_message(self) -> str:
         return f"The first-order conditions hold to {self._best_rank[1]:.1e}, and the run could not do better."
@@ -181,3 +202,11 @@ class Monitor:
         x = problem.x0.clip(problem.xl, problem.xu)
         sample = Sample(x, np.zeros(problem.m), np.nan, np.full(problem.m, np.nan), nothing, nothing)
         return Measured(sample, Errors(np.inf, np.inf, np.inf), np.zeros(problem.n))
+
+
+@kernel
+def _is_frozen(before: Vector, after: Vector) -> bool:
+    frozen = True
+    for j in range(after.size):
+        frozen &= abs(after[j] - before[j]) <= FROZEN * (1 + abs(after[j]))
+    return frozen

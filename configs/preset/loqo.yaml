@@ -13,12 +13,14 @@ method.start.bndpush: 1.0
 method.start.least_squares: false
 method.regularization.growth: 2.0
 method.regularization.decay: 1.0
+method.regularization.shape_power: 0.0
 method.regularization.tight: true
 method.regularization.convex: false
 method.line_search.boundary_fraction: 0.95
 method.line_search.fraction_follows_mu: false
 method.line_search.equal_lengths: true
 method.line_search.corrections: 0
+method.line_search.extend: false
 method.sigfig: 8
 tol: 1e-6 # inftol
 max_iter: 500 # iterlim

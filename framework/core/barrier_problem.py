@@ -26,7 +26,7 @@ class Formulation(Part):
     split_free_variables: bool = setting(False, "write each free variable as a difference of two positive ones")
     damping: float = setting(1e-5, "slope that the barrier adds to a slack whose bound has no opposite", at_least=0)
     slack_reset: float | None = setting(
-        1.0, "set a trial slack to its bound's true gap when the gap is at least this share of it", above=0
+        0.1, "set a trial slack to its bound's true gap when the gap is at least this share of it", above=0
     )
     dual_spread: float = setting(1e10, "largest factor by which a dual may stray from mu / slack", above=1)
 
@@ -68,7 +68,7 @@ class BarrierProblem:
             return None
         spread = self.formulation.dual_spread
         z = _move_duals(current.z, direction.dz, dual_length, trial.w, self.bounds.weight, self.mu, spread)
-        return self.iterate(trial, current.y + primal_length * direction.dy, z, derivatives)
+        return self.iterate(trial, current.y + min(primal_length, 1.0) * direction.dy, z, derivatives)
 
     def restated(self, current: Iterate, w: Vector, z: Vector) -> Iterate:
         """The iterate at the same x with other slacks and duals, or after a change of `bounds`."""
@@ -78,10 +78,6 @@ class BarrierProblem:
 
     def progress(self, point: Point) -> Progress:
         return Progress(point.values.f + self.mu * point.barrier_terms, point.infeasibility)
-
-    def central_products(self, w: Vector, mu: float) -> Vector:
-        """What w z equals on the central path."""
-        return _central_products(self.bounds.weight, self.bounds.damping, w, mu)
 
     def final_mu(self, current: Iterate) -> float:
         """A barrier parameter small enough for the stopping test, which is in the user's units."""
@@ -141,14 +137,6 @@ def _move_duals(z: Vector, dz: Vector, length: float, w: Vector, weight: Vector,
         central = mu * weight[k] / w[k]
         moved[k] = max(min(z[k] + length * dz[k], central * spread), central / spread)
     return moved
-
-
-@kernel
-def _central_products(weight: Vector, damping: Vector, w: Vector, mu: float) -> Vector:
-    products = np.empty(w.size)
-    for k in range(w.size):
-        products[k] = mu * (weight[k] - damping[k] * w[k])
-    return products
 
 
 @kernel

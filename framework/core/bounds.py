@@ -55,7 +55,7 @@ def _list_bounds(
         for side, bound in ((1.0, lower), (-1.0, upper)):
             if abs(bound) < np.inf:
                 position[count], sign[count], value[count], exact[count] = at, side, scale * bound, at < n
-                damping[count] = 0.0 if upper - lower < np.inf else one_sided_damping
+                damping[count] = one_sided_damping if at < n and upper - lower == np.inf else 0.0
                 count += 1
     return (
         position[:count], sign[:count], value[:count], np.ones(count), damping[:count], exact[:count], equality, target,

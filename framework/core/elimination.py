@@ -40,12 +40,12 @@ def diagonal(bounds: Bounds, fixed: Mask, w: Vector, z: Vector) -> Vector:
 @kernel
 def right_hand_side(
     bounds: Bounds, entries: Vector, w: Vector, z: Vector, y: Vector, reduced_gradient: Vector, targets: Vector,
-    residual: Vector,
+    residual: Vector, mu: float,
 ) -> Vector:  # fmt: skip
     n = reduced_gradient.size
     rhs = np.zeros(entries.size)
     for k in range(w.size):
-        rhs[bounds.position[k]] += bounds.sign[k] * (targets[k] - z[k] * residual[k]) / w[k]
+        rhs[bounds.position[k]] += bounds.sign[k] * ((targets[k] - z[k] * residual[k]) / w[k] - mu * bounds.damping[k])
     for j in range(n):
         rhs[j] -= reduced_gradient[j]
     for i in range(y.size):

@@ -18,7 +18,7 @@ class Factorization:
         self.matrix, self.solver, self._tally = matrix, solver, tally
         self._analysed = False
 
-    def factor(self, primal_shift: float, dual_shift: float) -> Inertia:
+    def factor(self, primal_shift: float | Vector, dual_shift: float) -> Inertia:
         started = perf_counter()
         self.matrix.shift(primal_shift, dual_shift)
         if not self._analysed:

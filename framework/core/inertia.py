@@ -4,15 +4,20 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from centralpath.core.factorization import Factorization
 from centralpath.linear.interface import Inertia, WrongInertia
-from centralpath.numeric import Vector
+from centralpath.numeric import EPSILON, Indices, Vector, kernel
 from centralpath.part import Part, setting
+from centralpath.problem.sparse import Pattern
 
 # Wächter and Biegler (2006), algorithm IC.
 LEAST_SHIFT, LARGEST_SHIFT = 1e-20, 1e40
 FIRST_GROWTH = 100.0
 DEPENDENT_AFTER = 3  # singular matrices in a row, after which the rows are taken to be dependent
+RECHECK_EVERY = 10
+LEAST_MU = 1e-12
 
 
 class NoDirection(Exception):
@@ -27,6 +32,9 @@ class Regularization(Part):
     growth: float = setting(8.0, "factor by which a shift that is too small grows", above=1)
     decay: float = setting(3.0, "the next search starts from the last shift over this", at_least=1)
     tight: bool = setting(False, "go on until the shift is within a factor `growth` of the least that works")
+    shape_power: float = setting(
+        0.5, "shift each variable by this power of its Hessian row's relative size; 0 shifts all alike", at_least=0
+    )
     dual_shift: float = setting(1e-8, "shift for dependent rows, times the fourth root of mu", above=0)
     convex: bool = setting(False, "assert that the model is convex: the Hessian is shifted only if it is singular")
 
@@ -38,16 +46,23 @@ class InertiaCorrection:
         self._last_shift = 0.0  # the last one that was not zero
         self._singular_streak = 0
         self._dual_remedy = 0.0
+        self._hessian: tuple[Pattern, Vector] | None = None
+        self._shape: Vector | None = None
 
-    def factor(self, mu: float, least_shift: float = 0.0) -> None:
+    def factor(self, mu: float, hessian: tuple[Pattern, Vector] | None = None) -> None:
         """Factor the matrix as assembled, with the smallest shifts that seem to be needed."""
+        self._hessian, self._shape = hessian, None
         self._singular_streak = self._singular_streak + 1 if self.dual_shift else 0
-        self._dual_remedy = self.settings.dual_shift * max(mu, 1e-12) ** 0.25 if self.factorization.matrix.m else 0.0
-        self.dual_shift = self._dual_remedy if self._singular_streak % 10 >= DEPENDENT_AFTER else 0.0
-        self.primal_shift = least_shift
+        self._dual_remedy = self.settings.dual_shift * max(mu, LEAST_MU) ** 0.25 if self.factorization.matrix.m else 0.0
+        self.dual_shift = self._dual_remedy if self._singular_streak % RECHECK_EVERY >= DEPENDENT_AFTER else 0.0
+        self.primal_shift = 0.0
         self._correct(self._try())
-        if self.settings.tight and self.primal_shift > least_shift:
+        if self.settings.tight and self.primal_shift:
             self._tighten()
+
+    def relax(self, factor: float) -> None:
+        """The last shift held the step back by about this factor: start the next search lower."""
+        self._last_shift /= factor
 
     def solve(self, rhs: Vector, optimality_error: float) -> Vector:
         """Solve, and shift further if that shows a fault which the factorization missed."""
@@ -62,7 +77,12 @@ class InertiaCorrection:
             self._correct(Inertia.SINGULAR)
 
     def _try(self) -> Inertia:
-        inertia = self.factorization.factor(self.primal_shift, self.dual_shift)
+        shift: float | Vector = self.primal_shift
+        if self.primal_shift and self._hessian and self.settings.shape_power:
+            if self._shape is None:
+                self._shape = _relative_row_sizes(*self._hessian[0][:2], self._hessian[1], self.settings.shape_power)
+            shift = self.primal_shift * self._shape
+        inertia = self.factorization.factor(shift, self.dual_shift)
         return Inertia.CORRECT if self.settings.convex and inertia is Inertia.NONCONVEX else inertia
 
     def _correct(self, inertia: Inertia) -> None:
@@ -91,3 +111,20 @@ class InertiaCorrection:
             works = self.primal_shift
         self.primal_shift = works
         self._correct(self._try())
+
+
+@kernel
+def _relative_row_sizes(starts: Indices, columns: Indices, lower: Vector, power: float) -> Vector:
+    """Marquardt's idea (1963): one shift for all would freeze the variables whose curvature is small."""
+    sizes = np.zeros(starts.size - 1)
+    for row in range(sizes.size):
+        for at in range(starts[row], starts[row + 1]):
+            sizes[row] += abs(lower[at])
+            if columns[at] != row:
+                sizes[columns[at]] += abs(lower[at])
+    largest = 0.0
+    for size in sizes:
+        largest = max(largest, size)
+    for row in range(sizes.size):
+        sizes[row] = max(sizes[row] / largest, EPSILON) ** power if sizes[row] > 0 else 1.0
+    return sizes

@@ -79,10 +79,6 @@ class BarrierRule(Part, ABC):
     def update(self, current: Iterate) -> float:
         """The barrier parameter for the step from this iterate. `self.problem.mu` is the last one."""
 
-    def after_failure(self, current: Iterate) -> bool:
-        """No step was accepted. Return True if `update` will now choose a mu that is worth another try."""
-        return False
-
 
 @dataclass
 class StepRule(Part, ABC):
@@ -123,6 +119,10 @@ class Restoration(Part, ABC):
     @abstractmethod
     def restore(self, run: Run, stuck: Iterate) -> Step:
         """Report every step but the last through `run.report`, and return that one; or raise `Stop`."""
+
+    def most_restarts(self) -> int:
+        """How often a run that fails all the same, or goes nowhere, may begin again from another start."""
+        return 0
 
 
 @dataclass

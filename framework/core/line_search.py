@@ -11,8 +11,11 @@ from centralpath.core.state import Direction, Iterate, Point, Prediction, Progre
 from centralpath.part import Part, setting
 
 CORRECTION_GAIN = 0.99  # kappa_soc of Wächter and Biegler (2006): corrections go on while they cut the infeasibility
-NOISE = 1e-11  # the relative size of a change in the barrier function that rounding can hide
+NOISE = 1e-8  # the relative size of a change in the barrier function that cancellation can hide
 ERROR_GAIN = 0.99
+TINY_STEP = 1e-9  # relative to x
+FEASIBLE = 1e-9
+EXTENSION_GAIN, EXTENSION_ROOM, LONGEST = 0.55, 0.9, 1e20
 MOST_TRIALS = 60
 
 
@@ -23,6 +26,7 @@ class Backtracking(Part):
     boundary_fraction: float = setting(0.99, "share of the way to the boundary that a step may go", above=0, below=1)
     fraction_follows_mu: bool = setting(True, "raise that share to 1 - mu, for fast final convergence")
     equal_lengths: bool = setting(False, "move the duals by the same length as the variables")
+    extend: bool = setting(True, "lengthen a feasible full step while the barrier function keeps falling")
     corrections: int = setting(4, "most second-order corrections of a rejected first trial", at_least=0)
 
 
@@ -60,6 +64,8 @@ class LineSearch:
                 break
             expected = predicted.shortened(length)
             trial = self._trial(current, direction, length)
+            if trial and length == 1 and self.settings.extend and self._beats_model(here, trial, expected):
+                trial, length = self._extended(current, trial, direction)
             step = self._if_accepted(current, trial, direction, length, here, expected)
             if not step and trial and not cuts:
                 step = self._correct(current, trial, direction, length, here, expected)
@@ -85,7 +91,7 @@ class LineSearch:
         return step
 
     def _take(self, current: Iterate, trial: Point, direction: Direction, length: float) -> Step | None:
-        dual_length = length if self.settings.equal_lengths else self.lengths(direction)[1]
+        dual_length = min(length, 1.0) if self.settings.equal_lengths else self.lengths(direction)[1]
         iterate = self.problem.stepped(current, trial, direction, length, dual_length)
         shift = self.system.correction.primal_shift
         return iterate and Step(iterate, direction.norm, length, dual_length, self._trials, shift)
@@ -96,11 +102,13 @@ class LineSearch:
         """Second-order corrections: Wächter and Biegler (2006), section 2.4."""
         if trial.infeasibility < here.infeasibility or trial.infeasibility == 0:
             return None
-        residual, targets = current.point.residual, self.problem.central_products(current.w, self.problem.mu)
+        residual = current.point.residual
         for _ in range(self.settings.corrections):
             residual = length * residual + trial.residual
-            direction = self.system.direction(current, targets, residual)
+            direction = self.system.direction(current, self.problem.mu, residual=residual)
             length = self.lengths(direction)[0]
+            if length < 0.5 * expected.length:  # no better than the next cut
+                break
             corrected = self._trial(current, direction, length)
             if step := self._if_accepted(current, corrected, direction, length, here, expected):
                 return step.marked("correction")
@@ -109,12 +117,38 @@ class LineSearch:
             trial = corrected
         return None
 
+    def _beats_model(self, here: Progress, trial: Point, expected: Prediction) -> bool:
+        """Whether a feasible full step gained more than the half of its descent that a quadratic would."""
+        there = self.problem.progress(trial)
+        return (
+            max(here.infeasibility, there.infeasibility) <= FEASIBLE
+            and expected.descent > NOISE * abs(here.barrier)
+            and here.barrier - there.barrier >= EXTENSION_GAIN * expected.descent
+        )
+
+    def _extended(self, current: Iterate, trial: Point, direction: Direction) -> tuple[Point, float]:
+        """Go on while the barrier function falls. Newton's step is short for powers, exponentials and shifts."""
+        problem, length = self.problem, 1.0
+        longest, lowest = min(EXTENSION_ROOM * direction.primal_room, LONGEST), problem.progress(trial).barrier
+        while (
+            longer := min(length + 1 if length < 3 else length * (1.5 if length < 30 else 4), longest)
+        ) > 1.2 * length:
+            further = self._trial(current, direction, longer)
+            if further is None or further.infeasibility > FEASIBLE or problem.progress(further).barrier >= lowest:
+                break
+            trial, length, lowest = further, longer, problem.progress(further).barrier
+        self.system.correction.relax(min(length, 1e4) ** 0.5)
+        return trial, length
+
     def _below_noise(
         self, current: Iterate, trial: Point, direction: Direction, length: float, here: Progress, expected: Prediction
     ) -> Step | None:
         """Where rounding hides the progress of the functions, the first-order conditions can still show it."""
         noise, there = NOISE * max(1.0, abs(here.barrier)), self.problem.progress(trial)
-        if abs(expected.descent) > 1e3 * noise or there.barrier > here.barrier + 1e3 * noise:
+        if abs(expected.descent) > noise or there.barrier > here.barrier + noise:
             return None
         step, mu = self._take(current, trial, direction, length), self.problem.mu
-        return step if step and step.iterate.error(mu) < ERROR_GAIN * current.error(mu) else None
+        if step is None or step.iterate.error(mu) < ERROR_GAIN * current.error(mu):
+            return step
+        is_tiny = current.residuals.primal <= FEASIBLE and (abs(direction.dx) <= TINY_STEP * (1 + abs(current.x))).all()
+        return step if is_tiny else None

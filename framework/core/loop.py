@@ -52,11 +52,7 @@ class Run:
         antijam.start(self, current)
         while True:
             self._update_mu(barrier, current)
-            step = antijam.advance(current)
-            if step is None and barrier.after_failure(current):
-                continue
-            if step is None:
-                step = restoration.restore(self, current)
+            step = antijam.advance(current) or restoration.restore(self, current)
             yield step
             current = step.iterate
 

@@ -36,6 +36,7 @@ class NewtonSystem:
         self._factored_at: Iterate | None = None
         self._hessian: tuple[Iterate, Hessian] | None = None
         self._affine: Direction | None = None
+        self._centred: tuple[float, Direction] | None = None
 
     def hessian(self, current: Iterate) -> Hessian:
         """The Hessian of the Lagrangian, without any shift."""
@@ -43,17 +44,21 @@ class NewtonSystem:
             self._hessian = current, self.curvature.at(current)
         return self._hessian[1]
 
-    def direction(self, current: Iterate, targets: Vector, residual: Vector | None = None) -> Direction:
-        """The step that, to first order, removes `residual` (by default the iterate's) and brings w z to `targets`.
+    def direction(
+        self, current: Iterate, mu: float, *, curvature: Vector | None = None, residual: Vector | None = None
+    ) -> Direction:
+        """The step to the central path at `mu`. Raises `NoDirection` if no shift makes the system solvable.
 
-        Raises `NoDirection` if no shift makes the system solvable.
+        `curvature` is an estimate of the products dw dz, and `residual` stands in for the iterate's own.
         """
         if current is not self._factored_at:
             self.factor(current)
         bounds, w, z, y, derivatives = self.problem.bounds, current.w, current.z, current.y, current.derivatives
         if residual is None:
             residual = current.point.residual
-        rhs = elimination.right_hand_side(bounds, self._diagonal, w, z, y, current.reduced_gradient, targets, residual)
+        targets = mu * bounds.weight if curvature is None else mu * bounds.weight - curvature
+        gradient = current.reduced_gradient
+        rhs = elimination.right_hand_side(bounds, self._diagonal, w, z, y, gradient, targets, residual, mu)
         solution = self.correction.solve(rhs, self._error)
         starts, columns, _ = self.problem.scaled.jacobian_pattern
         direction = Direction(*elimination.recover(
@@ -66,24 +71,27 @@ class NewtonSystem:
 
     def centred(self, current: Iterate) -> Direction:
         """The direction to the central path at the present mu."""
-        return self.direction(current, self.problem.central_products(current.w, self.problem.mu))
+        if current is not self._factored_at or self._centred is None or self._centred[0] != self.problem.mu:
+            self._centred = self.problem.mu, self.direction(current, self.problem.mu)
+        return self._centred[1]
 
     def affine(self, current: Iterate) -> Direction:
         """The direction for mu = 0. A barrier rule and a step rule that both want it share one solve."""
         if current is not self._factored_at or self._affine is None:
-            self._affine = self.direction(current, np.zeros(current.z.size))
+            self._affine = self.direction(current, 0.0)
         return self._affine
 
     def prediction(self, direction: Direction) -> Prediction:
         descent = -(direction.objective_slope + self.problem.mu * direction.barrier_slope)
         return Prediction(descent, 1.0, 0.5 * (descent - direction.multiplier_work))  # d'Hd, by the Newton equations
 
-    def factor(self, current: Iterate, least_shift: float = 0.0) -> None:
-        self._factored_at = self._affine = None
+    def factor(self, current: Iterate) -> None:
+        self._factored_at = self._affine = self._centred = None
         self._diagonal = elimination.diagonal(self.problem.bounds, self.problem.scaled.fixed, current.w, current.z)
         self._error = current.error()
-        self.matrix.assemble(self.hessian(current), current.derivatives.jacobian, self._diagonal)
-        self.correction.factor(self.problem.mu, least_shift)
+        hessian = self.hessian(current)
+        self.matrix.assemble(hessian, current.derivatives.jacobian, self._diagonal)
+        self.correction.factor(self.problem.mu, (self.hessian_pattern.lower, hessian.lower))
         self._factored_at = current
 
     def least_squares_multipliers(self, current: Iterate) -> Vector | None:

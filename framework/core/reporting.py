@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from centralpath.core.barrier_problem import BarrierProblem
+from centralpath.core.bounds import Bounds
+from centralpath.core.progress_watch import ProgressWatch
 from centralpath.core.state import Iterate, Step
 from centralpath.monitor import Monitor, Sample
 
@@ -10,9 +12,11 @@ NEARLY_INSIDE = 1e-5
 
 
 class Reporter:
-    def __init__(self, monitor: Monitor, problem: BarrierProblem, sigfig: float | None) -> None:
+    def __init__(self, monitor: Monitor, problem: BarrierProblem, sigfig: float | None, watch: ProgressWatch) -> None:
         self._monitor, self._problem, self._sigfig = monitor, problem, sigfig
-        self._bounds, self._may_cross = None, False
+        self._watch = watch
+        self._bounds: Bounds | None = None
+        self._may_cross = False
 
     def __call__(self, step: Step) -> None:
         """Raises `Stop` when the run is over."""
@@ -22,6 +26,7 @@ class Reporter:
             primal_length=step.primal_length, dual_length=step.dual_length, hessian_shift=step.hessian_shift,
             trials=step.trials, events=step.events,
         )  # fmt: skip
+        self._watch.check()
 
     def _sample(self, iterate: Iterate) -> Sample:
         user, scaled, bounds = self._monitor.problem, self._problem.scaled, self._problem.bounds

@@ -13,11 +13,12 @@ from centralpath.core.newton import NewtonSystem
 from centralpath.core.scaling import ScaledProblem
 from centralpath.core.state import Derivatives, Evaluation, Iterate
 from centralpath.monitor import Stop
-from centralpath.numeric import Vector, kernel
+from centralpath.numeric import EPSILON, Vector, kernel
 from centralpath.part import Part, setting
 from centralpath.result import Status
 
 LARGEST_FIRST_MULTIPLIER = 1e3  # lambda_max of Wächter and Biegler (2006), section 3.6
+VIOLATION_SHARE = 0.1  # a slack far smaller than its row's violation would block the first steps
 NUDGES = (1e-4, 1e-2, 1e-2, 1e-1, 1e-1, 1.0, 1.0, 1.0)  # relative moves off a start where the model is undefined
 
 
@@ -127,18 +128,25 @@ def _pushed(x: Vector, lower: Vector, upper: Vector, push: float) -> Vector:
 
 
 @kernel
+def _least_slack(bound: float) -> float:
+    """A range may be too narrow to hold a number strictly inside."""
+    return max(0.5 * EPSILON * abs(bound), 1e-100)
+
+
+@kernel
 def _pushed_slacks(bounds: Bounds, x: Vector, c: Vector, push: float) -> Vector:
     w = np.empty(bounds.position.size)
     for k in range(w.size):
         at, sign, value = bounds.position[k], bounds.sign[k], bounds.value[k]
         if at < x.size:
-            w[k] = max(sign * (x[at] - value), 1e-16 * max(1e-100, abs(value)))  # a range may be one rounding wide
+            w[k] = max(sign * (x[at] - value), _least_slack(value))
             continue
         other = k + int(sign)  # the two bounds of a range are neighbours
         opposite = bounds.value[other] if 0 <= other < w.size and bounds.position[other] == at else sign * np.inf
+        gap = sign * (c[at - x.size] - value)
         if opposite == value:
-            w[k] = max(sign * (c[at - x.size] - value), push * max(1.0, abs(value)))
+            w[k] = max(gap, push * max(1.0, abs(value)))
         else:
             inside = _inside(c[at - x.size], min(value, opposite), max(value, opposite), push)
-            w[k] = max(sign * (inside - value), 1e-16 * max(1e-100, abs(value)))
+            w[k] = max(sign * (inside - value), -VIOLATION_SHARE * gap, _least_slack(value))
     return w

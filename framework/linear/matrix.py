@@ -42,9 +42,13 @@ class KktMatrix:
             convex = _write_outer(starts[self.n + self.m :], self.values, outer.starts, hessian.outer, hessian.weights)
             self.negatives = self.m + convex
 
-    def shift(self, primal: float, dual: float) -> None:
+    def shift(self, primal: float | Vector, dual: float) -> None:
         """Add `primal` to the assembled D and `dual` to the assembled E, in place of any earlier shift."""
-        _shift(self.pattern.starts, self.values, self._unshifted, self.n, primal, dual)
+        if isinstance(primal, np.ndarray):
+            _shift(self.pattern.starts, self.values, self._unshifted, self.n, 0.0, dual)
+            self.values[self.pattern.starts[1 : self.n + 1] - 1] += primal
+        else:
+            _shift(self.pattern.starts, self.values, self._unshifted, self.n, primal, dual)
 
     def times(self, vector: Vector) -> Vector:
         return self.pattern.symmetric_times(self.values, vector)

@@ -67,7 +67,7 @@ class Linearization:
         """Minimize  |d|^2 / 2 + gradient @ d  subject to  residual + J d = 0. Returns d and the rows' multipliers."""
         bounds, w, z, n = self._bounds, self._w, self._z, self._problem.n
         y, targets = np.zeros(self._problem.m), -gradient[n:]
-        rhs = elimination.right_hand_side(bounds, self._diagonal, w, z, y, gradient[:n], targets, residual)
+        rhs = elimination.right_hand_side(bounds, self._diagonal, w, z, y, gradient[:n], targets, residual, 0.0)
         solution = self._correction.solve(rhs, 0.0)
         dx, dw, y, *_ = elimination.recover(
             bounds, self._diagonal, w, z, y, gradient[:n], *self._pattern[:2], self._jacobian, targets, residual, rhs,

@@ -20,8 +20,9 @@ RADIUS_GROWTH = ((0.9, 7.0), (0.3, 2.0))  # (3.54): at this agreement, the radiu
 SHRINK = 0.3  # of a rejected step's length; the paper allows 0.1 to 0.5
 MOSTLY_TANGENTIAL = 0.1  # procedure SOC
 RADIUS_AFTER_NEW_MU = 5.0
-LEAST_RADIUS = 1e-14
+LEAST_RADIUS, LARGEST_RADIUS = 1e-14, 1e20
 STALL_GAIN = 0.99
+INFEASIBLE = 1e-4
 
 
 @dataclass
@@ -31,6 +32,9 @@ class TrustRegion(Antijam):
     always: bool = setting(False, "take every step by the trust region")
     version: str = setting("primal_dual", "slack curvature z / w, or mu / w^2", choices=("primal_dual", "primal"))
     stall_length: float = setting(1e-5, "take over when the line search would be shorter than this", above=0, below=1)
+    crawl_length: float = setting(1e-2, "or when steps at an infeasible point are shorter than this", above=0, below=1)
+    crawl_steps: int = setting(3, "this many times in a row", above=0)
+    stay: int = setting(10, "hand back when the infeasibility has halved, or after this many more steps", at_least=0)
     patience: int = setting(10, "give way to restoration after this many takeovers that gain under 1%", above=0)
     first_radius: float = setting(1.0, "the first radius", above=0)
     normal_share: float = setting(0.8, "share of the radius that the normal step may use", above=0, below=1)
@@ -42,18 +46,33 @@ class TrustRegion(Antijam):
         self._run, self._problem, self._acceptance = run, run.problem, run.acceptance
         self._radius, self._mu = self.first_radius, run.problem.mu
         self._takeovers, self._infeasibility_to_beat = 0, np.inf
+        self._crawls = self._steps_left = 0
 
     def advance(self, current: Iterate) -> Step | None:
-        if not self.always:
-            step = self.search.step(current, shortest=self.stall_length)
-            if step:
+        if not self.always and not self._stays(current):
+            if step := self._line_search(current):
                 return step
             if self._is_stalled(current):
                 return None
+            self._steps_left = self.stay if current.residuals.primal > INFEASIBLE else 0
+            self._goal = 0.5 * current.point.infeasibility
         try:
             return self._step(current)
         except NoDirection:
             return None
+
+    def _line_search(self, current: Iterate) -> Step | None:
+        step = self.search.step(current, shortest=self.stall_length) if self._crawls < self.crawl_steps else None
+        crawled = step and step.primal_length < self.crawl_length and current.residuals.primal > INFEASIBLE
+        self._crawls = self._crawls + 1 if crawled else 0
+        return step
+
+    def _stays(self, current: Iterate) -> bool:
+        stays = (
+            self._steps_left > 0 and self._linear.point is current.point and current.point.infeasibility > self._goal
+        )
+        self._steps_left = self._steps_left - 1 if stays else 0
+        return stays
 
     @cached_property
     def _linear(self) -> Linearization:
@@ -76,7 +95,7 @@ class TrustRegion(Antijam):
             current = self._with_multipliers(point, current.derivatives)
         if problem.mu < self._mu:
             self._radius = max(RADIUS_AFTER_NEW_MU * self._radius, self.first_radius)
-        self._mu = problem.mu
+        self._mu, self._radius = problem.mu, min(self._radius, LARGEST_RADIUS)
         model, here = self._model(current), problem.progress(point)
         newton, _ = linear.nearest(np.zeros(model.gradient.size), point.residual)
         most_iterations = self.cg_iterations or 2 * max(1, n - int(problem.bounds.equality.sum()))
@@ -113,7 +132,8 @@ class TrustRegion(Antijam):
         return self._problem.trial(current, d[:n], current.w * d[n:], 1.0)
 
     def _gradient(self, point: Point, derivatives: Derivatives) -> Vector:
-        return np.concatenate((derivatives.gradient, -self._problem.central_products(point.w, self._problem.mu)))
+        bounds, mu = self._problem.bounds, self._problem.mu
+        return np.concatenate((derivatives.gradient, mu * (bounds.damping * point.w - bounds.weight)))
 
     def _model(self, current: Iterate) -> Quadratic:
         problem, system = self._problem, self._run.system

@@ -20,5 +20,5 @@ class Monotone(BarrierRule):
     def update(self, current: Iterate) -> float:
         mu, final = self.problem.mu, self.problem.final_mu(current)
         while mu > final and current.error(mu) <= self.accuracy * mu:
-            mu = max(final, min(self.factor * mu, mu**self.power))
+            mu = max(final, mu * min(self.factor, mu ** (self.power - 1)))
         return mu

@@ -34,6 +34,12 @@ class Elastic(Restoration):
 
     reduction: float = setting(0.5, "hand back at this share of the infeasibility", above=0, below=1)
     proximity: float = setting(1e-3, "weight of the distance from the point of failure, times mu", at_least=0)
+    restarts: int = setting(
+        3, "most new beginnings, from other starts, of a run that fails or goes nowhere", at_least=0
+    )
+
+    def most_restarts(self) -> int:
+        return self.restarts
 
     def restore(self, run: Run, stuck: Iterate) -> Step:
         problem, here = run.problem, run.problem.progress(stuck.point)
@@ -77,7 +83,7 @@ def _feasibility_run(run: Run, functions: ElasticFunctions, stuck: Iterate) -> t
     cl, cu, free = scale * given.cl, scale * given.cu, np.full(outer.m, np.inf)
     x = stuck.x.clip(given.xl, given.xu)
     c = outer.scaled.values(x).c
-    mu = 0.1 * stuck.point.infeasibility**2 * functions.price / max(1, stuck.w.size)
+    mu = 0.1 * stuck.point.infeasibility * (stuck.point.infeasibility * functions.price) / max(1, stuck.w.size)
     margin = np.minimum(np.sqrt(mu / functions.price), 0.25 * (cu - cl))
     elastics = c - c.clip(cl + margin, cu - margin)
     x = np.concatenate((x, np.nan_to_num(elastics)))

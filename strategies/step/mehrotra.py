@@ -31,8 +31,7 @@ class Mehrotra(StepRule):
         if self._pause >= 0 or not current.z.size or held:
             return system.centred(current)
         predictor = system.affine(current)
-        targets = problem.central_products(current.w, problem.mu) - predictor.dw * predictor.dz
-        direction = system.direction(current, targets)
+        direction = system.direction(current, problem.mu, curvature=predictor.dw * predictor.dz)
         here, predicted = problem.progress(current.point), system.prediction(direction)
         uphill = predicted.descent <= 0 and current.residuals.primal <= problem.tolerance
         if uphill or self.acceptance.strain(here, predicted) >= self.penalty_growth:
