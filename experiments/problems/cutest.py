@@ -35,10 +35,9 @@ def available() -> bool:
     return importlib.util.find_spec("optiprofiler") is not None
 
 
-@cache
 def names() -> tuple[str, ...]:
-    """As CUTEst spells them, such as HS71."""
-    return tuple(sorted(path.stem for path in _file("*").parent.glob("*.py") if not path.stem.startswith("_")))
+    """In capitals, such as HS71."""
+    return tuple(_files())
 
 
 def hock_schittkowski() -> tuple[str, ...]:
@@ -63,12 +62,13 @@ def load(name: str, size: int | None = None, *more: float) -> Problem:
     if name not in names():
         hint = "".join(f"; did you mean {near!r}?" for near in get_close_matches(name.upper(), names(), n=1))
         raise OptionError(f"CUTEst has no problem {name!r}{hint}")
-    if size is not None and "nargin<1" not in _file(name).read_text(encoding="utf-8", errors="replace"):
+    path = _files()[name]
+    if size is not None and "nargin<1" not in path.read_text(encoding="utf-8", errors="replace"):
         raise OptionError(f"{name} has one size only")
     if "s2mpjlib" not in sys.modules:  # every model imports it by this name
         sys.modules["s2mpjlib"] = _run(_home() / "src" / "s2mpjlib.py")
     try:
-        model = getattr(_run(_file(name)), name)(*([] if size is None else [size, *more]))
+        model = getattr(_run(path), path.stem)(*([] if size is None else [size, *more]))
     except Exception as error:
         raise ModelError(f"S2MPJ cannot build {name}: {type(error).__name__}: {error}") from error
     functions = GroupFunctions(model, _said_to_be_quadratic(name))
@@ -88,18 +88,22 @@ def _home() -> Path:
     return Path(spec.origin).parent / "problem_libs" / "s2mpj"
 
 
-def _file(name: str) -> Path:
-    return _home() / "src" / "python_problems" / f"{name}.py"
+@cache
+def _files() -> dict[str, Path]:
+    """The folder also holds some files that S2MPJ does not list, and that do not load."""
+    source = _home() / "src"
+    listed = set((source / "list_of_python_problems").read_text(encoding="utf-8").split())
+    return {path.stem.upper(): path for path in sorted((source / "python_problems").iterdir()) if path.name in listed}
 
 
 @cache
 def _index() -> dict[str, dict[str, str]]:
     with (_home() / "probinfo_python.csv").open(encoding="utf-8", newline="") as file:
-        return {entry["problem_name"]: entry for entry in csv.DictReader(file)}
+        return {entry["problem_name"].upper(): entry for entry in csv.DictReader(file)}
 
 
 def _said_to_be_quadratic(name: str) -> bool:
-    with _file(name).open(encoding="utf-8", errors="replace") as file:
+    with _files()[name].open(encoding="utf-8", errors="replace") as file:
         match = next(filter(None, map(_OBJECTIVE_LETTER.search, file)), None)
     return match is not None and match[1] in "NCLQ"
 

@@ -46,7 +46,7 @@ def test_the_built_in_hock_schittkowski_problems_are_those_of_cutest(name):
     assert outline(ours) == pytest.approx(outline(theirs), rel=1e-6)
 
 
-@pytest.mark.parametrize("name", ["HS71", "HS35", "ROSENBR", "CVXQP1", "TORSION1"])
+@pytest.mark.parametrize("name", ["HS71", "HS35", "ROSENBR", "CVXQP1", "TORSION1", "TRYMB"])
 def test_the_listing_is_what_loading_gives(name):
     problem = cutest.load(name)
     assert cutest.listing(name) == (problem.n, problem.m, problem_class(problem))

@@ -28,7 +28,7 @@ def planned(name, *overrides):
 def test_the_jamming_study_from_its_command(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert (
-        main(["jamming", "tracking=none", "--picture", "jamming.svg", "suite.workers=1", "problem=wachter_biegler"])
+        main(["jamming", "tracking=none", "--picture", "jamming.svg", "suite.workers=1", "max_iter=100"])
         == 0
     )
     with (tmp_path / "outputs" / "study-jamming" / "jamming.csv").open(encoding="utf-8") as file:
