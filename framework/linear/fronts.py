@@ -172,7 +172,7 @@ def _take_panel(
         here = (taken - first) * size
         a, off = _current_column(front, panel, here, size, first, taken, candidate)
         floor = noise[rows[candidate]]
-        if abs(a) <= abs(floor) and off <= abs(floor):
+        if abs(a) <= abs(floor) and (off <= abs(floor) or (floor < 0 and limit > DOUBTFUL_GROWTH)):
             if floor >= 0:
                 return taken, candidate, rows[candidate]
             a = floor

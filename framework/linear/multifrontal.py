@@ -44,12 +44,8 @@ class Multifrontal:
         if not scaling.update(matrix):
             return Inertia.SINGULAR
         most = (matrix.negatives, matrix.order - matrix.negatives) if check_inertia else (matrix.order, matrix.order)
-        numbers = (matrix.values, scaling.scale, scaling.noise, 1 / self.threshold, *most, self._dgemm)
         with one_blas_thread(self._small_products):
-            while True:
-                outcome = fronts.factor_fronts(*self._tree, *numbers, *self._work, *self._factors)
-                if outcome != fronts.OUT_OF_SPACE:
-                    break
+            while (outcome := self._run(*most)) == fronts.OUT_OF_SPACE:
                 self._allocate(2 * self._margin)
         self._complete = outcome == fronts.COMPLETE
         if outcome >= 0:
@@ -62,7 +58,7 @@ class Multifrontal:
         """Finishes a factorization that stopped at the wrong inertia. The solution is NaN if a pivot is zero."""
         if not self._complete and self.factor(check_inertia=False) is not Inertia.CORRECT:
             return np.full(rhs.size, np.nan)
-        return _substitute(*self._factors, self._scaling.scale, rhs)
+        return _substitute(rhs, self._scaling.scale, *self._factors)
 
     def tighten(self) -> bool:
         """Ask for more stable pivots from now on, if there is room to."""
@@ -71,14 +67,20 @@ class Multifrontal:
         self.threshold = min(STRICTEST_THRESHOLD, max(self.threshold**0.5, 10 * self.threshold))
         return True
 
+    def _run(self, most_negative: int, most_positive: int) -> int:
+        return fronts.factor_fronts(
+            *self._tree, self._matrix.values, self._scaling.scale, self._scaling.noise, 1 / self.threshold,
+            most_negative, most_positive, self._dgemm, *self._work, *self._factors,
+        )  # fmt: skip
+
     def _allocate(self, margin: int) -> None:
         """Reserve `margin` times what is needed without delays. Pages that are never written cost nothing."""
         tree, order, self._margin = self._tree, self._matrix.order, margin
         slack = min(order + 2, 256) ** 2  # delays enlarge small fronts the most
         front, stack, factor = (margin * (need + slack) for need in _needs(tree.parent, tree.pivots, tree.row_starts))
         panel = np.empty((fronts.PANEL + 2) * (isqrt(front) + 1))
-        self._work: tuple[Any, ...] = (np.empty(front), panel, np.empty(stack), np.empty(stack, np.int32))
-        self._factors = (
+        self._work = (np.empty(front), panel, np.empty(stack), np.empty(stack, np.int32))
+        self._factors: tuple[Any, ...] = (
             np.empty(order, np.int32), np.empty(order + 1, np.int64),
             np.empty(factor, np.int32), np.empty(factor), np.empty(2 * order),
         )  # fmt: skip
@@ -102,7 +104,7 @@ def _needs(parent: Indices, pivots: Indices, row_starts: Indices) -> tuple[int, 
 
 @kernel
 def _substitute(
-    sequence: Indices, starts: Offsets, rows: Indices, factor: Vector, inverse: Vector, scale: Vector, rhs: Vector
+    rhs: Vector, scale: Vector, sequence: Indices, starts: Offsets, rows: Indices, factor: Vector, inverse: Vector
 ) -> Vector:
     x, middle = np.empty(scale.size), np.empty(scale.size)
     for row in range(x.size):

@@ -81,6 +81,17 @@ def test_a_dense_row_does_not_collect_every_small_pivot(curvature, expected):
         assert trusted and np.abs(solution[:n] - 1).max() < 1e-8
 
 
+@pytest.mark.parametrize("size", [1.0, 1e8])
+def test_many_surplus_equalities_are_cured_by_the_dual_shift(size):
+    jacobian = size * np.random.default_rng(2).normal(size=(1000, 3))
+    matrix, solver = kkt(np.eye(3), jacobian), Ldl()
+    assert factored(solver, matrix) is Inertia.SINGULAR
+    matrix.shift(0.0, 1e-9)
+    assert solver.factor(matrix) is Inertia.CORRECT
+    solution, trusted = refined_solve(solver, matrix, np.r_[np.zeros(3), jacobian @ [1, 2, 3]], 0.0)
+    assert trusted and solution[:3] == pytest.approx([1, 2, 3])
+
+
 def test_overflow_in_the_factors_ends_with_a_verdict():
     rng = np.random.default_rng(1)
     for _ in range(20):
