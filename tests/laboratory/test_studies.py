@@ -27,10 +27,7 @@ def planned(name, *overrides):
 
 def test_the_jamming_study_from_its_command(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    assert (
-        main(["jamming", "tracking=none", "--picture", "jamming.svg", "suite.workers=1", "max_iter=100"])
-        == 0
-    )
+    assert main(["jamming", "tracking=none", "--picture", "jamming.svg", "suite.workers=1", "max_iter=100"]) == 0
     with (tmp_path / "outputs" / "study-jamming" / "jamming.csv").open(encoding="utf-8") as file:
         reached = {cells[0]: float(cells[3]) for cells in list(csv.reader(file))[1:]}
     assert reached["no remedy"] < -0.9
