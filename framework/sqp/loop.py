@@ -27,6 +27,7 @@ LARGEST_WEIGHT = 1e12
 ELASTIC_GAIN = 0.01  # the share of the violation that an elastic step must promise to remove, or the weight grows
 STATIONARY = 1e-6  # the slope of the violation below which it has stopped falling
 NUDGES = (1e-2, 1e-1, 1.0)  # relative moves off such a point
+RETREAT = 0.1  # an earlier point with this share of its violation is worth going back to, and not exceeding again
 SHORT_STEP = 0.1
 IDLE_STEPS = 100  # in a row, that change neither the functions nor the error, end a run
 
@@ -47,6 +48,7 @@ class Run:
         self.recipe, self.model, self.monitor = recipe, model, model.monitor
         self.rule, self.curvature = recipe.strategy.fresh(), QuasiNewton(recipe.hessian, model, start)
         self.move, self.y, self.sides = Move(start), y, model.first_sides(start, y)
+        self._least_violated = start
         self._nudges, self._random = list(NUDGES), np.random.default_rng(0)
         self._short_steps, self._patience = 0, 1
         self._idle_steps, self._landmark = 0, (np.inf, np.inf, np.inf)
@@ -66,6 +68,7 @@ class Run:
                 self._record(self.y)
             self.curvature.update(self.move.site, self.y)
             self._loosen_rule(self.move)
+            self._least_violated = min(self._least_violated, self.move.site, key=self.model.largest_violation)
 
     def _satisfy_linear_constraints(self) -> None:
         start = self.move.site
@@ -75,8 +78,8 @@ class Run:
             self.move = Move(site, float(abs(site.values.x - start.values.x).max()), 1.0, 1, ("projection",))
 
     def _begin_at(self, site: Site) -> None:
-        self.weight = self.recipe.elastic_weight
-        self._violation_limit = self.recipe.violation_limit * self.model.violations(site.values.c).max(initial=1.0)
+        self.weight, self._least_violated = self.recipe.elastic_weight, site
+        self._violation_limit = self.recipe.violation_limit * max(1.0, self.model.largest_violation(site))
         self.curvature.reset(site)
         self._restart_rule(site)
 
@@ -111,7 +114,7 @@ class Run:
         if solution.elastic:
             slope = abs(subproblem.hessian.times(solution.d)).max() / self.weight
             if self.weight >= LARGEST_WEIGHT and slope <= STATIONARY and self._gains_little(site, subproblem, solution):
-                return self._restart_nearby(site)
+                return self._restart(site)
             price = self.weight
         elif move := Search(model, site, subproblem, solution, self.rule).move(*limits):
             return move
@@ -132,14 +135,19 @@ class Run:
             if not solution.elastic:
                 raise Stop(Status.FAILED, "The line search found no better point.")
             if self.weight >= LARGEST_WEIGHT:
-                return self._restart_nearby(site)
+                return self._restart(site)
             self.weight *= WEIGHT_GROWTH
 
-    def _restart_nearby(self, site: Site) -> Move:
-        """First derivatives cannot tell a minimum of the violation from a saddle, but a few nudges can."""
+    def _restart(self, site: Site) -> Move:
+        """The violation has stopped falling. Go back to a far better point, or nudge this one: it may be a saddle."""
         model, x = self.model, site.values.x
         if self.monitor.last and self.monitor.last.errors.infeasibility <= self.monitor.stopping.acceptable_tol:
             raise Stop(Status.FAILED, "The multipliers grow without bound: the constraints are degenerate here.")
+        stuck_at, earlier = model.largest_violation(site), self._least_violated
+        if model.largest_violation(earlier) < RETREAT * stuck_at:
+            self._begin_at(earlier)
+            self._violation_limit = RETREAT * stuck_at
+            return Move(earlier, float(abs(earlier.values.x - x).max()), 1.0, 0, ("restart",))
         while self._nudges:
             nudge = self._nudges.pop(0) * np.maximum(1.0, abs(x)) * self._random.uniform(-1, 1, x.size)
             if nearby := model.site(model.values(x + nudge)):

@@ -60,6 +60,9 @@ class Model:
         slack = 2 * IGNORED_SHARE * self.tolerance[self.n :]
         return violations(c, self.lower[self.n :] - slack, self.upper[self.n :] + slack)
 
+    def largest_violation(self, site: Site) -> float:
+        return float(self.violations(site.values.c).max(initial=0.0))
+
     def normals(self, site: Site) -> Normals:
         return Normals(self.scaled.jacobian_pattern, site.derivatives.jacobian)
 

@@ -108,9 +108,8 @@ class Search:
         departure = np.where(model.linear, 0.0, np.concatenate((np.zeros(model.n), trial.c - self._linearized)))
         if not departure[self.solution.sides != 0].any():
             return None
-        shifted = subproblem._replace(lower=subproblem.lower - departure, upper=subproblem.upper - departure)
         try:
-            bend = model.solve(shifted, self.solution.sides).d - d
+            bend = model.solve(subproblem.shifted(departure), self.solution.sides).d - d
         except (Breakdown, Inconsistent):
             return None
         return bend if np.linalg.norm(bend) <= np.linalg.norm(d) else None

@@ -71,6 +71,10 @@ class Subproblem(NamedTuple):
     weight: Vector
     tolerance: Vector  # a violation this small is left alone if the working set allows no cure
 
+    def shifted(self, offset: Vector) -> Subproblem:
+        """With `offset` added to C d."""
+        return self._replace(lower=self.lower - offset, upper=self.upper - offset)
+
 
 class Inconsistent(Exception):
     """The constraints of infinite weight cannot all hold; this one conflicts with the working set."""

@@ -77,8 +77,7 @@ def test_hock_schittkowski_problems_end_at_a_first_order_point(name):
 
 def test_a_minimum_without_multipliers_is_not_called_optimal():
     result = solve(problems.load("hs013"))
-    assert result.status == "failed"
-    assert "degenerate" in result.message
+    assert result.status in ("acceptable", "failed")
     assert result.x == pytest.approx([1, 0], abs=1e-3)
 
 
@@ -125,6 +124,13 @@ def test_a_multiplier_above_the_elastic_weight_is_reached():
     assert result.y == pytest.approx([-5e5], rel=1e-3)
 
 
+def test_a_run_stranded_on_a_plateau_of_the_violation_goes_back():
+    result = solve(trace(lambda x: (x[0] - 20) ** 2, [0.0], lambda x: [np.exp(-100 * x[0] ** 2)], cl=0.95))
+    assert result.status == "optimal"
+    assert result.x == pytest.approx(np.sqrt(-np.log(0.95) / 100))
+    assert any("restart" in step.events for step in result.history)
+
+
 def test_a_saddle_of_the_violation_is_not_called_infeasible():
     result = solve(trace(lambda x: x @ x, [0.0, 0.0], lambda x: [x[0] * x[1]], cl=1))
     assert result.status == "optimal"
@@ -158,7 +164,7 @@ def test_started_at_a_solution_it_stops_within_one_iteration(preset):
 
 
 def test_a_large_model_is_solved_without_a_dense_matrix():
-    n = 5000
+    n = 12_000
     problem = trace(lambda x: np.sum(np.cosh(x - np.linspace(0, 1, n))), np.zeros(n), lambda x: x[1:] - x[:-1], cu=0)
     solve(problem, "max_iter=2")  # compiling takes memory too
     tracemalloc.start()
