@@ -5,6 +5,8 @@ method: interior
 strategy: filter
 antijam: trust_region
 step: mehrotra
+step.retry_after: 0
+step.must_lengthen: true
 linsolver: auto
 barrier: adaptive
 hessian: exact

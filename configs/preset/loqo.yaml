@@ -8,12 +8,12 @@ method.formulation.gradient_limit: null
 method.formulation.equalities_as_ranges: true
 method.formulation.split_free_variables: true
 method.formulation.slack_reset: null
-method.formulation.damping: 0.0
+method.formulation.damping: 1e-2 # or the two parts of a split variable grow without end
 method.start.bndpush: 1.0
 method.start.least_squares: false
 method.regularization.growth: 2.0
 method.regularization.decay: 1.0
-method.regularization.shape_power: 0.0
+method.regularization.shaped: false
 method.regularization.tight: true
 method.regularization.convex: false
 method.line_search.boundary_fraction: 0.95

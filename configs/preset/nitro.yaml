@@ -11,6 +11,7 @@ barrier.power: 1.0
 restoration: none
 method.formulation.gradient_limit: null
 method.formulation.damping: 0.0
+method.formulation.slack_reset: 1.0
 method.start.bndpush: 1.0
 method.start.least_squares: false
 tol: 1e-7

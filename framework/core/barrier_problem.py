@@ -25,6 +25,9 @@ class Formulation(Part):
     equalities_as_ranges: bool = setting(False, "give each equality two slacks, as a range of width zero")
     split_free_variables: bool = setting(False, "write each free variable as a difference of two positive ones")
     damping: float = setting(1e-5, "slope that the barrier adds to a slack whose bound has no opposite", at_least=0)
+    relaxation: float = setting(
+        0.0, "widen inequality rows by this share of the tolerance, for models with no interior", at_least=0, below=1
+    )
     slack_reset: float | None = setting(
         0.1, "set a trial slack to its bound's true gap when the gap is at least this share of it", above=0
     )
@@ -38,18 +41,21 @@ class BarrierProblem:
         self.scaled, self.formulation, self.tolerance = scaled, formulation, tolerance
         self.n, self.m = scaled.n, scaled.m
         self.bounds = list_bounds(scaled, formulation.damping, formulation.equalities_as_ranges)
+        if formulation.relaxation:
+            widening = formulation.relaxation * tolerance * np.concatenate((np.zeros(self.n), scaled.row_scale))
+            self.bounds.value[:] -= self.bounds.sign * widening[self.bounds.position]
         self.mu = 0.0
         self._slack_reset = formulation.slack_reset or np.inf
 
-    def point(self, values: Evaluation, w: Vector, reset_slacks: bool = False) -> Point | None:
-        """None where a function is undefined."""
-        share = self._slack_reset if reset_slacks else np.inf
-        point = Point(values, *_measure(self.bounds, values.x, values.c, w, share))
+    def point(self, values: Evaluation, w: Vector, origin: Point | None = None) -> Point | None:
+        """None where a function is undefined. The slacks of a trial step from `origin` may be reset."""
+        share, before = (self._slack_reset, origin.residual) if origin else (np.inf, w)
+        point = Point(values, *_measure(self.bounds, values.x, values.c, w, share, before))
         return point if isfinite(values.f + point.infeasibility + point.barrier_terms) else None
 
     def trial(self, current: Iterate, dx: Vector, dw: Vector, length: float) -> Point | None:
         x, w = _move(self.bounds, current.x, current.w, dx, dw, length)
-        return self.point(self.scaled.values(x), w, reset_slacks=True)
+        return self.point(self.scaled.values(x), w, current.point)
 
     def iterate(self, point: Point, y: Vector, z: Vector, derivatives: Derivatives) -> Iterate:
         """Only the equalities' entries of y are read: the others follow from z."""
@@ -104,7 +110,7 @@ def _move(bounds: Bounds, x: Vector, w: Vector, dx: Vector, dw: Vector, length: 
 
 @kernel
 def _measure(
-    bounds: Bounds, x: Vector, c: Vector, slacks: Vector, reset_share: float
+    bounds: Bounds, x: Vector, c: Vector, slacks: Vector, reset_share: float, before: Vector
 ) -> tuple[Vector, Vector, float, float]:
     w, residual = slacks.copy(), np.zeros(slacks.size + c.size)
     squares = barrier_terms = 0.0
@@ -113,7 +119,8 @@ def _measure(
         if not bounds.exact[k]:
             at = bounds.position[k]
             gap = bounds.sign[k] * ((x[at] if at < x.size else c[at - x.size]) - bounds.value[k])
-            if gap >= reset_share * w[k]:
+            # Only a slack that equalled its gap is reset downwards: the barrier must not jump on a short step.
+            if gap >= w[k] * (reset_share if before[k] == 0 else max(reset_share, 1.0)):
                 w[k] = gap
             residual[k] = gap - w[k]
         barrier_terms += bounds.damping[k] * w[k]

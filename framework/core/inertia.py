@@ -17,6 +17,7 @@ LEAST_SHIFT, LARGEST_SHIFT = 1e-20, 1e40
 FIRST_GROWTH = 100.0
 DEPENDENT_AFTER = 3  # singular matrices in a row, after which the rows are taken to be dependent
 RECHECK_EVERY = 10
+MOST_EXCESS = 30.0  # of a variable's share of the shift over its share of the curvature
 LEAST_MU = 1e-12
 
 
@@ -32,9 +33,7 @@ class Regularization(Part):
     growth: float = setting(8.0, "factor by which a shift that is too small grows", above=1)
     decay: float = setting(3.0, "the next search starts from the last shift over this", at_least=1)
     tight: bool = setting(False, "go on until the shift is within a factor `growth` of the least that works")
-    shape_power: float = setting(
-        0.5, "shift each variable by this power of its Hessian row's relative size; 0 shifts all alike", at_least=0
-    )
+    shaped: bool = setting(True, "shift a variable less where its row of the Hessian is small")
     dual_shift: float = setting(1e-8, "shift for dependent rows, times the fourth root of mu", above=0)
     convex: bool = setting(False, "assert that the model is convex: the Hessian is shifted only if it is singular")
 
@@ -78,9 +77,9 @@ class InertiaCorrection:
 
     def _try(self) -> Inertia:
         shift: float | Vector = self.primal_shift
-        if self.primal_shift and self._hessian and self.settings.shape_power:
+        if self.primal_shift and self._hessian and self.settings.shaped:
             if self._shape is None:
-                self._shape = _relative_row_sizes(*self._hessian[0][:2], self._hessian[1], self.settings.shape_power)
+                self._shape = _shape(*self._hessian[0][:2], self._hessian[1])
             shift = self.primal_shift * self._shape
         inertia = self.factorization.factor(shift, self.dual_shift)
         return Inertia.CORRECT if self.settings.convex and inertia is Inertia.NONCONVEX else inertia
@@ -114,8 +113,11 @@ class InertiaCorrection:
 
 
 @kernel
-def _relative_row_sizes(starts: Indices, columns: Indices, lower: Vector, power: float) -> Vector:
-    """Marquardt's idea (1963): one shift for all would freeze the variables whose curvature is small."""
+def _shape(starts: Indices, columns: Indices, lower: Vector) -> Vector:
+    """Marquardt's idea (1963): one shift for all would freeze the variables whose curvature is small.
+
+    Each gets the geometric mean of that and of a shift in proportion to its row. A linear variable gets the whole.
+    """
     sizes = np.zeros(starts.size - 1)
     for row in range(sizes.size):
         for at in range(starts[row], starts[row + 1]):
@@ -126,5 +128,6 @@ def _relative_row_sizes(starts: Indices, columns: Indices, lower: Vector, power:
     for size in sizes:
         largest = max(largest, size)
     for row in range(sizes.size):
-        sizes[row] = max(sizes[row] / largest, EPSILON) ** power if sizes[row] > 0 else 1.0
+        share = max(sizes[row] / largest, EPSILON)
+        sizes[row] = min(np.sqrt(share), MOST_EXCESS * share) if sizes[row] > 0 else 1.0
     return sizes

@@ -28,6 +28,7 @@ class Variation(NamedTuple):
     noise: float  # added to x0, relative to its size
 
 
+RELAXATION = 0.5  # gives an interior, and so finite multipliers, to inequalities that only touch
 VARIATIONS = (Variation(0.1, 1.0, 0.01), Variation(0.5, None, 0.1), Variation(0.1, 10.0, 1.0))
 
 
@@ -56,7 +57,7 @@ class Restarts:
         return Beginning(
             x0 + variation.noise * noise,
             replace(beginning.start, push=variation.push),
-            replace(beginning.formulation, gradient_limit=variation.gradient_limit),
+            replace(beginning.formulation, gradient_limit=variation.gradient_limit, relaxation=RELAXATION),
             warm=False,
         )
 

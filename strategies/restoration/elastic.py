@@ -48,8 +48,10 @@ class Elastic(Restoration):
         functions = ElasticFunctions(problem.scaled, stuck.x, 1 / stuck.residuals.primal)
         inner, first = _feasibility_run(run, functions, stuck)
         steps = inner.steps(first)
+        functions.proximity = self.proximity * inner.problem.mu
         while True:
-            functions.proximity = self.proximity * inner.problem.mu
+            # It only falls: the current iterate's objective is not evaluated anew, so a rise would reject every trial.
+            functions.proximity = min(functions.proximity, self.proximity * inner.problem.mu)
             step = next(steps)
             restored = _outer_iterate(problem, inner.problem, step.iterate)
             outer, there = step._replace(iterate=restored).marked("restoration"), problem.progress(restored.point)

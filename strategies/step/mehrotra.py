@@ -16,7 +16,8 @@ class Mehrotra(StepRule):
 
     penalty_growth: float = setting(100.0, "abandon a direction that would raise the penalty by this factor", above=1)
     cuts: int = setting(3, "abandon a direction that the line search cuts this often", above=0)
-    retry_after: int | None = setting(0, "standard steps before the next try; null, as in the paper, never", at_least=0)
+    retry_after: int | None = setting(None, "standard steps before the next try; null, as in the paper, never", at_least=0)
+    must_lengthen: bool = setting(False, "skip a correction that meets the boundary sooner than the predictor does")
 
     def start(self, system: NewtonSystem, acceptance: Acceptance) -> None:
         super().start(system, acceptance)
@@ -27,6 +28,7 @@ class Mehrotra(StepRule):
     def direction(self, current: Iterate) -> Direction:
         system, problem = self.system, self.system.problem
         self._corrected, self._pause = False, self._pause - 1
+        # While mu is held the iterates approach a point on the path, where the correction would not vanish.
         held, self._last_mu = problem.mu == self._last_mu, problem.mu
         if self._pause >= 0 or not current.z.size or held:
             return system.centred(current)
@@ -36,7 +38,7 @@ class Mehrotra(StepRule):
         uphill = predicted.descent <= 0 and current.residuals.primal <= problem.tolerance
         if uphill or self.acceptance.strain(here, predicted) >= self.penalty_growth:
             return self._abandon(current)
-        if min(direction.primal_room, direction.dual_room, 1) < min(predictor.primal_room, predictor.dual_room, 1):
+        if self.must_lengthen and _room(direction) < _room(predictor):
             return system.centred(current)
         self._corrected = True
         return direction
@@ -52,3 +54,7 @@ class Mehrotra(StepRule):
         self._corrected = False
         self._pause = float("inf") if self.retry_after is None else self.retry_after
         return self.system.centred(current)
+
+
+def _room(direction: Direction) -> float:
+    return min(direction.primal_room, direction.dual_room, 1.0)

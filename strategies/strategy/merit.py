@@ -10,6 +10,8 @@ from centralpath.part import setting
 
 NORM_SHARE = 0.3  # rho of Byrd, Hribar and Nocedal (3.50): the part of the predicted decrease owed to feasibility
 LARGEST_PENALTY = 1e100
+LEAST_PENALTY = 1e-8  # without an objective, the residual must still count
+CRAWL = 1e-2
 
 
 @dataclass
@@ -22,19 +24,25 @@ class Merit(Acceptance):
 
     penalty: str = setting("squared", "LOQO's squared residual, or NITRO's norm", choices=("squared", "norm"))
     growth: float = setting(10.0, "a squared penalty that is too small becomes this times the least", at_least=1)
+    decay: float = setting(0.1, "the penalty falls by this when mu changes or a step is cut to a crawl", above=0)
     armijo: float = setting(1e-8, "share of the predicted decrease that a step needs", above=0, below=1)
 
     def start(self, first: Progress) -> None:
-        self._beta = 0.0
+        self._beta = self._peak = 0.0
 
     def reset(self) -> None:
-        pass
+        self._beta *= self.decay
+
+    def record(self, current: Progress, trial: Progress, predicted: Prediction) -> None:
+        if predicted.length < CRAWL:
+            self._beta *= self.decay
 
     def prepare(self, current: Progress, predicted: Prediction) -> None:
         self._beta = self._needed(current, predicted)
+        self._peak = max(self._peak, self._beta)
 
     def strain(self, current: Progress, predicted: Prediction) -> float:
-        return self._needed(current, predicted) / self._beta if self._beta else 1.0
+        return self._needed(current, predicted) / self._peak if self._peak > LEAST_PENALTY else 1.0
 
     def accepts(self, current: Progress, trial: Progress, predicted: Prediction) -> bool:
         return decreases(self._merit(current), self._merit(trial), self.armijo * self._promise(current, predicted))
@@ -64,5 +72,5 @@ class Merit(Acceptance):
             return self._beta
         least = min((max(predicted.curvature, 0.0) - predicted.descent) / gain, LARGEST_PENALTY)
         if self.penalty == "norm":
-            return max(self._beta, least / (1 - NORM_SHARE), 1e-8)
-        return max(self._beta if self._beta > least else self.growth * least, 1e-8)
+            return max(self._beta, least / (1 - NORM_SHARE), LEAST_PENALTY)
+        return max(self._beta if self._beta > least else self.growth * least, LEAST_PENALTY)
