@@ -36,6 +36,10 @@ class Dense(LinearSolver):
         self._finite = False
 
     def factor(self, matrix: KktMatrix) -> Inertia:
+        inertia = self._factor(matrix)
+        return self._factor(matrix) if inertia is Inertia.SINGULAR and self._scaling.reconsider() else inertia
+
+    def _factor(self, matrix: KktMatrix) -> Inertia:
         self._finite = self._scaling.update(matrix)
         if not self._finite:
             return Inertia.SINGULAR

@@ -8,6 +8,8 @@ from centralpath.linear.matrix import KktMatrix
 from centralpath.numeric import EPSILON, Indices, Vector, kernel
 
 PASSES = 2
+BALANCING_PASSES = 30
+WIDEST_SCALE = 1e50
 ROW_NOISE = 5e-15  # a row of A is dependent if elimination leaves no more than this share of its squared norm
 CURVATURE_NOISE = 2 * EPSILON  # any other pivot is lost when it is this small a part of its diagonal entry
 REGULARIZATION = 1e-8  # where pivots are static: the root of epsilon balances its own error against rounding
@@ -23,11 +25,34 @@ class Equilibration:
 
     def __init__(self, order: int) -> None:
         self.scale, self.noise = np.empty(order), np.empty(order)
+        self._balancing = self._tried_balancing = False
 
     def update(self, matrix: KktMatrix) -> bool:
         """Fit the current values. Return False if one of them is not finite."""
         starts, columns, _ = matrix.pattern
+        self.scale.fill(1.0)
+        if self._balancing:
+            self._balance(matrix)
         return _equilibrate(starts, columns, matrix.values, matrix.n, matrix.m, self.scale, self.noise)
+
+    def reconsider(self) -> bool:
+        """The rows look dependent. Return True if they should be judged again under a slower, better scaling.
+
+        Rows that differ only in tiny entries look dependent as long as the largest entries set the scale. The better
+        scaling is kept until the rows look dependent under it too.
+        """
+        self._balancing, self._tried_balancing = not self._tried_balancing, True
+        return self._balancing
+
+    def _balance(self, matrix: KktMatrix) -> None:
+        """Ruiz's iteration in the 1-norm, which lifts the entries that a nonzero determinant cannot do without."""
+        sizes = np.abs(matrix.values)
+        with np.errstate(all="ignore"):
+            for _ in range(BALANCING_PASSES):
+                sums = self.scale * matrix.pattern.symmetric_times(sizes, self.scale)
+                self.scale /= np.sqrt(np.where(sums > 0, sums, 1.0))
+                self.scale.clip(1 / WIDEST_SCALE, WIDEST_SCALE, out=self.scale)  # a singular matrix has no balance
+        self.scale[:] = np.exp2(np.rint(np.log2(self.scale)))
 
     def scaled_values(self, matrix: KktMatrix, least_d: float = 0.0, least_e: float = 0.0) -> Vector:
         """The scaled values. For a factorization that cannot pivot, diagonal entries nearer to zero than `least_d`
@@ -57,8 +82,6 @@ def _equilibrate(
     """Ruiz's iteration in the maximum norm, cut short; then the rows of A get size one exactly, as in Bunch (1971)."""
     size, bits = noise, noise.view(np.int64)
     poison = 0.0
-    for row in range(scale.size):
-        scale[row] = 1.0
     for _ in range(PASSES):
         for row in range(scale.size):
             largest = 0.0

@@ -39,6 +39,10 @@ class Multifrontal:
 
     def factor(self, check_inertia: bool = True) -> Inertia:
         """Stop at a zero pivot, and with `check_inertia` as soon as there are too many pivots of one sign."""
+        inertia = self._factor(check_inertia)
+        return self._factor(check_inertia) if inertia is Inertia.SINGULAR and self._scaling.reconsider() else inertia
+
+    def _factor(self, check_inertia: bool) -> Inertia:
         matrix, scaling = self._matrix, self._scaling
         self._complete = False
         if not scaling.update(matrix):

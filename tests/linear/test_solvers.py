@@ -89,6 +89,17 @@ def test_dependent_rows_are_singular_until_the_dual_shift(make, n):
     assert_solves(solver, matrix)
 
 
+@pytest.mark.parametrize("make", PIVOTING)
+@pytest.mark.parametrize("m", [20, 200])
+def test_rows_that_differ_only_in_tiny_entries_are_independent(make, m):
+    rng = np.random.default_rng(8)
+    jacobian = np.hstack([rng.normal(size=(m, 2)), 1e-9 * np.eye(m)])
+    matrix, solver, target = kkt(np.eye(m + 2), jacobian), make(), jacobian @ rng.normal(size=m + 2)
+    assert factored(solver, matrix) is Inertia.CORRECT
+    solution, trusted = refined_solve(solver, matrix, np.r_[np.zeros(m + 2), target], 0.0)
+    assert trusted and solution[: m + 2] == pytest.approx(np.linalg.lstsq(jacobian, target)[0], abs=1e-4)
+
+
 @pytest.mark.parametrize("make", ALL)
 def test_contradictory_rows_give_no_trusted_solution(make):
     matrix = kkt(np.eye(2), np.array([[1.0, 2.0], [0.0, 0.0]]))
