@@ -3,12 +3,12 @@ strategy: merit
 antijam: shift
 step: standard
 barrier: loqo
+barrier.floor: 1e-4 # the slacks of an equality shrink to zero whatever mu is, and their duals are mu over them
 restoration: none
 method.formulation.gradient_limit: null
 method.formulation.equalities_as_ranges: true
 method.formulation.split_free_variables: true
 method.formulation.slack_reset: null
-method.formulation.damping: 1e-2 # or the two parts of a split variable grow without end
 method.start.bndpush: 1.0
 method.start.least_squares: false
 method.regularization.growth: 2.0

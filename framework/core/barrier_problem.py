@@ -14,6 +14,7 @@ from centralpath.numeric import EPSILON, Indices, Vector, kernel
 from centralpath.part import Part, setting
 
 RESOLVED_GAP = 1e3 * EPSILON  # relative to a bound, a smaller gap is mostly rounding
+RESOLVED_SLACK = 1e-8  # relative to its bound's violation, a smaller slack would be lost in the residual
 FINAL_MU_SHARE = 0.1  # of the tolerance
 
 
@@ -122,6 +123,7 @@ def _measure(
             # Only a slack that equalled its gap is reset downwards: the barrier must not jump on a short step.
             if gap >= w[k] * (reset_share if before[k] == 0 else max(reset_share, 1.0)):
                 w[k] = gap
+            w[k] = max(w[k], -RESOLVED_SLACK * gap)
             residual[k] = gap - w[k]
         barrier_terms += bounds.damping[k] * w[k]
         if bounds.weight[k] == 1.0 and 1e-100 < w[k] < 1e100 and 1e-100 < product < 1e100:

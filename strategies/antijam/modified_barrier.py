@@ -13,8 +13,13 @@ import numpy as np
 
 from centralpath.core.interfaces import Antijam
 from centralpath.core.loop import Run
+from centralpath.core.start import with_estimated_multipliers
 from centralpath.core.state import Iterate, Step
+from centralpath.numeric import Vector
 from centralpath.part import setting
+
+DEEP_SHARE = 0.1  # a residual or an error counts as small below this share of the shift
+DEEP_DECAY = 0.3
 
 
 @dataclass
@@ -29,37 +34,51 @@ class ModifiedBarrier(Antijam):
         super().start(run, first)
         self._problem, self._true = run.problem, run.problem.bounds
         self._shift, self._mu = 0.0, 0.0
-        self._deepened = False
+        self._stuck = False
 
     def advance(self, current: Iterate) -> Step | None:
+        problem = self._problem
         if not current.w.size:
             return self.search.step(current)
+        if self._is_deep:  # Polyak's iteration proper, in which mu is the shift
+            problem.mu = self._shift
         step = self.search.step(current)
-        if step is None or (step.primal_length < self.collapse and step.trials == 1):
-            reached = step.iterate if step else current
-            if reached.residuals.primal > self._shift + self._problem.tolerance:
-                self._deepened = True
-                deeper = self._with_floor(reached, 2 * reached.residuals.primal, move_slacks=True)
-                return (step or Step(current))._replace(iterate=deeper).marked("deeper_floor")
-        return step and step._replace(iterate=self._updated(step.iterate))
+        stuck_before, self._stuck = self._stuck, step is None
+        if step is None and stuck_before:
+            return None
+        reached = step.iterate if step else current
+        collapsed = step is None or (step.primal_length < self.collapse and step.trials == 1)
+        if collapsed and reached.residuals.primal > max(DEEP_SHARE * self._shift, problem.tolerance):
+            return (step or Step(current))._replace(iterate=self._deepened(reached)).marked("deeper_floor")
+        return step and step._replace(iterate=self._updated(reached))
+
+    @property
+    def _is_deep(self) -> bool:
+        return self._shift > self.largest_shift
+
+    def _deepened(self, current: Iterate) -> Iterate:
+        """Lower the floor below the residual. A jam drives the multipliers towards infinity, so they begin afresh."""
+        shift = 2 * max(current.residuals.primal, self._shift)
+        w = current.w + (shift - self._shift)
+        lowered = self._with_floor(current, shift, np.ones(w.size), w, np.minimum(current.z, 1.0))
+        return with_estimated_multipliers(self.search.system, lowered)
 
     def _updated(self, current: Iterate) -> Iterate:
-        """Once the relaxed constraints nearly hold, renew the estimates and let the shift follow mu."""
-        mu = self._problem.mu
-        if mu == self._mu or (self._deepened and current.residuals.primal > 0.1 * self._shift):
+        """For each new mu, or when a deep floor's problem is nearly solved: new estimates, and a smaller shift."""
+        mu, w, z = self._problem.mu, current.w, current.z
+        if (current.error(mu) > DEEP_SHARE * mu) if self._is_deep else (mu == self._mu):
             return current
-        self._mu, shift = mu, min(mu, self.largest_shift)
-        self._deepened = self._deepened and 0.2 * self._shift > shift
-        shift = 0.2 * self._shift if self._deepened else shift
-        estimates = current.z.clip(1 / self.weight_range, self.weight_range)
-        self._problem.bounds = self._problem.bounds._replace(weight=estimates)
-        return self._with_floor(current, shift, move_slacks=shift > self._shift)
+        self._mu, shift = mu, DEEP_DECAY * self._shift if self._is_deep else min(mu, self.largest_shift)
+        # A floor that rises leaves the slacks where they are, and the next Newton step makes up the difference.
+        moved = w + max(shift - self._shift, 0.0)
+        return self._with_floor(
+            current, shift, z.clip(1 / self.weight_range, self.weight_range), moved, z * (w / moved)
+        )
 
-    def _with_floor(self, current: Iterate, shift: float, move_slacks: bool) -> Iterate:
-        """A floor that rises leaves the slacks where they are, and the next Newton step makes up the difference."""
-        problem, true = self._problem, self._true
-        w = current.w + (shift - self._shift) if move_slacks else current.w
-        problem.bounds = problem.bounds._replace(value=true.value - true.sign * shift, exact=np.zeros(w.size, bool))
-        self._shift = shift
+    def _with_floor(self, current: Iterate, shift: float, estimates: Vector, w: Vector, z: Vector) -> Iterate:
+        true, self._shift = self._true, shift
+        self._problem.bounds = true._replace(
+            value=true.value - true.sign * shift, weight=estimates, exact=np.zeros(w.size, bool)
+        )
         self.search.acceptance.reset()
-        return problem.restated(current, w, current.z * (current.w / w))
+        return self._problem.restated(current, w, z)

@@ -8,17 +8,29 @@ import numpy as np
 
 from centralpath.core.inertia import NoDirection
 from centralpath.core.interfaces import Antijam
+from centralpath.core.loop import Run
+from centralpath.core.start import with_estimated_multipliers
 from centralpath.core.state import Iterate, Step
 from centralpath.numeric import Mask
 from centralpath.part import setting
 
+ESCALATION = 10.0  # times the violation  # times the violation
+
 
 @dataclass
 class SlackShift(Antijam):
-    """Move each tiny slack that blocks the step out by the harmonic mean of the other slacks."""
+    """Move each tiny slack that blocks the step out by the harmonic mean of the other slacks.
+
+    A jam drives the multipliers towards infinity, so they begin afresh after a shift.
+    """
 
     small: float = setting(1e-4, "a slack can be shifted when it is smaller than this", above=0)
     blocking: float = setting(1e4, "and the direction would lower it by this many times its size", above=1)
+    escalate: bool = setting(True, "if a jam comes back, shift by several times the constraints' violation")
+
+    def start(self, run: Run, first: Iterate) -> None:
+        super().start(run, first)
+        self._last_violation = np.inf
 
     def advance(self, current: Iterate) -> Step | None:
         try:
@@ -32,15 +44,20 @@ class SlackShift(Antijam):
         return self.search.step(current, direction)
 
     def _shifted(self, current: Iterate, jammed: Mask) -> Iterate:
-        problem, w = self.search.problem, current.w
-        # Slacks that are as tiny as the jammed ones would make the mean useless; with no others, take the residual.
-        mainstream = w[w >= self.small]
-        shift = (
-            mainstream.size / (1 / mainstream).sum() if mainstream.size else max(current.residuals.primal, self.small)
-        )
-        w = w + shift * jammed
+        problem, w, violation = self.search.problem, current.w, self._violation(current)
+        # Slacks as tiny as the jammed ones would make the mean useless. With no others, the residual sets the scale.
+        others = w[w >= self.small]
+        shift = others.size / (1 / others).sum() if others.size else max(current.residuals.primal, self.small)
+        if self.escalate and violation > 0.5 * self._last_violation:
+            shift = max(shift, ESCALATION * violation)
+        self._last_violation = violation
         problem.bounds = problem.bounds._replace(exact=problem.bounds.exact & ~jammed)
         self.search.acceptance.reset()
-        return problem.restated(
-            current, w, np.where(jammed, np.minimum(current.z, np.maximum(1.0, problem.mu / w)), current.z)
-        )
+        shifted = problem.restated(current, w + shift * jammed, np.minimum(current.z, 1.0))
+        return with_estimated_multipliers(self.search.system, shifted)
+
+    def _violation(self, current: Iterate) -> float:
+        """Of the true constraints, which no shift changes."""
+        point, count = current.point, current.w.size
+        gaps = point.w + point.residual[:count]
+        return float(max(-gaps.min(), abs(point.residual[count:]).max(initial=0.0)))

@@ -14,6 +14,7 @@ REQUIRED_GAIN = 0.9999  # kappa of their algorithm A
 FIRST_HELD_SHARE = 0.8  # of the mean product
 ACCURACY, FACTOR, POWER = 10.0, 0.2, 1.5  # of the monotone phase, as in Wächter and Biegler's equation (7)
 CENTRED_DESCENT = 0.1  # a Newton step that promises less than this times mu starts near the central path
+LEAST_SHARE = 1e-3  # keeps mu from collapsing while the point is far from feasible
 JAMMED_ROOM, JAMMED_STEPS, RAISE, DESCENT_SHARE = 0.1, 3, 10.0, 0.1
 
 
@@ -42,7 +43,7 @@ class Adaptive(BarrierRule):
             self._jammed_steps = 0
             return mu * min(FACTOR, mu ** (POWER - 1)) if was_held else FIRST_HELD_SHARE * mean
         self._errors = [*self._errors, error][-self.memory :]
-        probed = self._probe(current)
+        probed = max(self._probe(current), LEAST_SHARE * min(mean, current.residuals.primal))
         # A shifted step is short for reasons that have nothing to do with the bounds, so the probe is too hopeful.
         return max(probed, self.nonconvex_factor * min(mu, mean)) if self.system.correction.primal_shift else probed
 

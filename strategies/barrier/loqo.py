@@ -16,9 +16,10 @@ class Loqo(BarrierRule):
     factor: float = setting(0.1, "mu = factor * min(spread * (1 - xi) / xi, 2)^3 * mean, xi = least / mean", above=0)
     spread: float = setting(0.05, "one minus the share of the way to the boundary that steps go", above=0)
     least_share: float = setting(1e-4, "mu is at least this share of the mean product", at_least=0)
+    floor: float = setting(1.0, "and this share of the mu that the stopping test needs", above=0)
 
     def update(self, current: Iterate) -> float:
         mean = current.residuals.mean_product
         evenness = max(current.residuals.least_product / mean, 1e-16)
         share = self.factor * min(self.spread * (1 - evenness) / evenness, 2.0) ** 3
-        return max(max(share, self.least_share) * mean, self.problem.final_mu(current))
+        return max(max(share, self.least_share) * mean, self.floor * self.problem.final_mu(current))

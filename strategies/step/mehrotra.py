@@ -16,7 +16,9 @@ class Mehrotra(StepRule):
 
     penalty_growth: float = setting(100.0, "abandon a direction that would raise the penalty by this factor", above=1)
     cuts: int = setting(3, "abandon a direction that the line search cuts this often", above=0)
-    retry_after: int | None = setting(None, "standard steps before the next try; null, as in the paper, never", at_least=0)
+    retry_after: int | None = setting(
+        None, "standard steps before the next try; null, as in the paper, never", at_least=0
+    )
     must_lengthen: bool = setting(False, "skip a correction that meets the boundary sooner than the predictor does")
 
     def start(self, system: NewtonSystem, acceptance: Acceptance) -> None:

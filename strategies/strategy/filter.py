@@ -39,7 +39,7 @@ class Filter(Acceptance):
 
     def accepts(self, current: Progress, trial: Progress, predicted: Prediction) -> bool:
         rise = trial.barrier - current.barrier
-        if trial.infeasibility > self._largest or (
+        if trial.infeasibility > max(self._largest, current.infeasibility) or (
             rise > 0 and log10(rise) > LARGEST_RISE + max(1.0, log10(abs(current.barrier) + 1))
         ):
             return False

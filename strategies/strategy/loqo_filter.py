@@ -20,7 +20,7 @@ class LoqoFilter(Acceptance):
         self._largest = self.ceiling * max(1.0, first.infeasibility)
 
     def accepts(self, current: Progress, trial: Progress, predicted: Prediction) -> bool:
-        if trial.infeasibility > self._largest:
+        if trial.infeasibility > max(self._largest, current.infeasibility):
             return False
         if predicted.descent > 0 and decreases(current.barrier, trial.barrier, self.armijo * predicted.descent):
             return True
