@@ -18,6 +18,8 @@ from centralpath.part import setting
 CHEAP_PRECONDITIONER = 0.1  # the most that it may cost, as a share of a full factorization
 ITERATION_FLOPS = 200.0  # an iteration of cg takes as long as this many flops in BLAS, for each entry of the matrix
 FEWEST_ITERATIONS = 50  # cg is not tried if a factorization costs less than this many
+LARGE_FACTOR = 1_000_000  # entries; if delays double such a factor, ldl goes on with
+LOOSE_THRESHOLD = 1e-8  # this pivot threshold
 WIDE_FRONTS = 5e4  # flops for each row: with more, as in three dimensions, nested dissection pays for its analysis
 
 Solver = TypeVar("Solver", bound=LinearSolver)
@@ -32,6 +34,7 @@ class Auto(LinearSolver):
     pardiso_flops: float = setting(3e9, "predicted flops above which pardiso may take the place of ldl", at_least=0)
 
     _names = tuple[str, ...]()  # of the solvers taken so far
+    _swollen = 0  # the size of L at which delayed pivots cost too much; zero once that is settled
 
     def analyse(self, matrix: KktMatrix) -> None:
         self._matrix, self._names = matrix, ()
@@ -40,13 +43,18 @@ class Auto(LinearSolver):
             return
         self._elimination = minimum_degree(matrix.pattern)
         self._flops = self._elimination.flops()
+        self._swollen = max(LARGE_FACTOR, 2 * self._elimination.entries())
         if not (self._flops > self.cg_flops and self._try_cg()):
             self._take_direct()
 
     def factor(self, matrix: KktMatrix) -> Inertia:
         if self.iterative:
             self._credit += self._allowance
-        return self._chosen.factor(matrix)
+        inertia = self._chosen.factor(matrix)
+        if self._swollen and isinstance(self._chosen, Ldl) and self._chosen.entries() > self._swollen:
+            self._chosen.loosen(LOOSE_THRESHOLD)
+            self._swollen = 0
+        return inertia
 
     def solve(self, rhs: Vector, optimality_error: float) -> Vector:
         if isinstance(self._chosen, ConjugateGradients):
@@ -60,6 +68,7 @@ class Auto(LinearSolver):
         return self._chosen.solve(rhs, optimality_error)
 
     def improve(self) -> bool:
+        self._swollen = 0
         if isinstance(self._chosen, Pardiso):
             self._take_ldl()  # delayed pivots are the surer cure
             return True

@@ -38,5 +38,13 @@ class Ldl(LinearSolver):
     def improve(self) -> bool:
         return isinstance(self._factors, Multifrontal) and self._factors.tighten()
 
+    def entries(self) -> int:
+        return self._factors.entries() if isinstance(self._factors, Multifrontal) else 0
+
+    def loosen(self, threshold: float) -> None:
+        """Delay fewer pivots from now on, at the price of more refinement."""
+        if isinstance(self._factors, Multifrontal):
+            self._factors.threshold = threshold
+
     def description(self) -> str:
         return "ldl" if self.pivoting else "ldl (qdldl)"

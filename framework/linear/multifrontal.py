@@ -64,6 +64,10 @@ class Multifrontal:
             return np.full(rhs.size, np.nan)
         return _substitute(rhs, self._scaling.scale, *self._factors)
 
+    def entries(self) -> int:
+        """The nonzeros of L below its diagonal, or zero if the last factorization stopped early."""
+        return int(self._factors[1][-1]) if self._complete else 0
+
     def tighten(self) -> bool:
         """Ask for more stable pivots from now on, if there is room to."""
         if self.threshold >= STRICTEST_THRESHOLD:

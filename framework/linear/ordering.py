@@ -43,6 +43,11 @@ class Elimination(NamedTuple):
     pivots: Indices  # how many variables it has
     border: Indices  # the order of its Schur complement, or a little more where there are dense rows
 
+    def entries(self) -> int:
+        """The size of L below its diagonal, if no pivot is delayed."""
+        pivots = self.pivots.astype(np.int64)
+        return int((pivots * (2 * self.border + pivots - 1)).sum()) // 2
+
     def flops(self) -> float:
         """The arithmetic of one factorization, if no pivot is delayed."""
         pivots, border = self.pivots.astype(float), self.border.astype(float)
