@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from mlflow import MlflowClient
 
 STEPPED = tuple(name for name in HISTORY_COLUMNS if name not in ("number", "events"))
-OPENS_AT_THE_RUNS = {"mlflow.experimentKind": "custom_model_development"}  # and not at the pages for language models
 LONGEST_VALUE = 6000  # that MLflow takes for a parameter or tag
 
 
@@ -75,7 +74,7 @@ class MlflowTracker(Tracker):
         if experiment := self._client.get_experiment_by_name(name):
             return experiment.experiment_id
         try:
-            return self._client.create_experiment(name, tags=OPENS_AT_THE_RUNS)
+            return self._client.create_experiment(name)
         except MlflowException:
             if experiment := self._client.get_experiment_by_name(name):  # another process was quicker
                 return experiment.experiment_id

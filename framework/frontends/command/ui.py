@@ -29,14 +29,16 @@ def main(argv: Sequence[str]) -> int:
         if browse:
             webbrowser.open(uri)
         return 0
-    open_existing()
+    # MLflow's first page is about language models, so go straight to the runs of the newest experiment.
+    newest = open_existing().search_experiments(max_results=1, order_by=["creation_time DESC"])
+    address = f"http://{HOST}:{options.port}/" + "".join(f"#/experiments/{it.experiment_id}/runs" for it in newest)
     try:
         socket.create_server((HOST, options.port)).close()
     except (OSError, OverflowError) as error:
         raise CentralpathError(f"port {options.port} cannot be used ({error}); choose another with --port") from None
-    print(f"MLflow will be at http://{HOST}:{options.port} until Ctrl-C.", flush=True)
+    print(f"MLflow will be at {address} until Ctrl-C.", flush=True)
     if browse:
-        threading.Thread(target=_open_when_up, args=(options.port,), daemon=True).start()
+        threading.Thread(target=_open_when_up, args=(options.port, address), daemon=True).start()
 
     from mlflow.cli import server
 
@@ -44,12 +46,12 @@ def main(argv: Sequence[str]) -> int:
     return 0
 
 
-def _open_when_up(port: int) -> None:
+def _open_when_up(port: int, address: str) -> None:
     while True:
         try:
             socket.create_connection((HOST, port)).close()
         except OSError:
             time.sleep(0.3)
         else:
-            webbrowser.open(f"http://{HOST}:{port}")
+            webbrowser.open(address)
             return
