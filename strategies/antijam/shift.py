@@ -31,17 +31,22 @@ class SlackShift(Antijam):
     def start(self, run: Run, first: Iterate) -> None:
         super().start(run, first)
         self._last_violation = np.inf
+        self._shifted_to: Iterate | None = None
 
     def advance(self, current: Iterate) -> Step | None:
         try:
             direction = self.search.rule.direction(current)
         except NoDirection:
             return None
-        if direction.primal_room * self.blocking < 1:
-            jammed = (current.w < self.small) & (-direction.dw > self.blocking * current.w)
-            if jammed.any():
-                return Step(self._shifted(current, jammed), events=("slack_shift",))
-        return self.search.step(current, direction)
+        small = current.w < self.small
+        jammed = small & (-direction.dw > self.blocking * current.w)
+        if not jammed.any():
+            step = self.search.step(current, direction)
+            if step or current is self._shifted_to or current.residuals.primal < self.small or not small.any():
+                return step
+            jammed = small  # the line search gave up before the trigger was reached
+        self._shifted_to = self._shifted(current, jammed)
+        return Step(self._shifted_to, events=("slack_shift",))
 
     def _shifted(self, current: Iterate, jammed: Mask) -> Iterate:
         problem, w, violation = self.search.problem, current.w, self._violation(current)

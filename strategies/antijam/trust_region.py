@@ -47,6 +47,7 @@ class TrustRegion(Antijam):
         self._radius, self._mu = self.first_radius, run.problem.mu
         self._takeovers, self._infeasibility_to_beat = 0, np.inf
         self._crawls = self._steps_left = 0
+        self._crawl_limit, self._goal = self.crawl_steps, np.inf
 
     def advance(self, current: Iterate) -> Step | None:
         if not self.always and not self._stays(current):
@@ -62,17 +63,19 @@ class TrustRegion(Antijam):
             return None
 
     def _line_search(self, current: Iterate) -> Step | None:
-        step = self.search.step(current, shortest=self.stall_length) if self._crawls < self.crawl_steps else None
+        step = self.search.step(current, shortest=self.stall_length) if self._crawls < self._crawl_limit else None
         crawled = step and step.primal_length < self.crawl_length and current.residuals.primal > INFEASIBLE
         self._crawls = self._crawls + 1 if crawled else 0
         return step
 
     def _stays(self, current: Iterate) -> bool:
-        stays = (
-            self._steps_left > 0 and self._linear.point is current.point and current.point.infeasibility > self._goal
-        )
-        self._steps_left = self._steps_left - 1 if stays else 0
-        return stays
+        if not self._steps_left:
+            return False
+        at_goal = current.point.infeasibility <= self._goal or self._linear.point is not current.point
+        self._steps_left = 0 if at_goal else self._steps_left - 1
+        if not self._steps_left:  # where the region does no better, the line search gets longer to crawl
+            self._crawl_limit = self.crawl_steps if at_goal else 3 * self._crawl_limit
+        return self._steps_left > 0
 
     @cached_property
     def _linear(self) -> Linearization:
