@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from time import perf_counter
 from typing import Any, NoReturn, TypeVar
 
@@ -83,6 +84,8 @@ class Exchange:
             monitor.remarks.append(f"{self.peer} said: {words.rstrip('.')}.")
         del monitor.history[-1:]  # the peer's own account of this point
         monitor.observers = ()
+        # Whether rounding is what stopped a peer cannot be known from outside.
+        monitor.stopping = replace(monitor.stopping, stalled_tol=monitor.stopping.acceptable_tol)
         errors = monitor.record(sample, **self._step)
         if claim.solved and not monitor.has_acceptable_point:
             monitor.counts["false_claims"] += 1

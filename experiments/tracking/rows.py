@@ -46,7 +46,7 @@ class Row:
     counts: Mapping[str, int] = field(default_factory=dict)  # the result's, in which the evaluations are `functions`
     seconds: float = 0.0  # of the solve, without loading the problem or compiling kernels
     linear_solver: str = ""
-    cause: str = ""  # empty if solved; otherwise the status, or `false_claim` if the solver said it had solved it
+    cause: str = ""  # empty if solved; otherwise the status, `false_claim`, or `inexact`
     message: str = ""
 
     def to_record(self) -> dict[str, Any]:
@@ -73,14 +73,21 @@ def judged_row(name: str, problem: Problem, result: Result, seconds: float) -> R
     errors = optimality.check(problem, result.x, result.y)
     solved = all(error <= SOLVED_TOLERANCE for error in errors)
     counts = {key: int(count) for key, count in result.counts.items()}
-    claimed = result.status.solved or counts.get("false_claims")  # a peer's false claim already has the status `failed`
     return Row(
         problem=name, n=problem.n, m=problem.m, problem_class=problem_class(problem), status=str(result.status),
         solved=solved, objective=float(result.objective), infeasibility=errors.infeasibility,
         stationarity=errors.stationarity, complementarity=errors.complementarity, iterations=result.iterations,
         evaluations=counts.get("functions", 0), counts=counts, seconds=seconds, linear_solver=result.linear_solver,
-        cause="" if solved else "false_claim" if claimed else str(result.status), message=result.message,
+        cause="" if solved else _cause(result), message=result.message,
     )  # fmt: skip
+
+
+def _cause(result: Result) -> str:
+    if result.counts.get("false_claims"):  # a peer's false claim already has the status `failed`
+        return "false_claim"
+    if result.status.solved:
+        return "inexact" if max(result.errors) > SOLVED_TOLERANCE else "false_claim"
+    return str(result.status)
 
 
 def summary(rows: Sequence[Row], time_limit: float) -> dict[str, float]:

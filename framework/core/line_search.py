@@ -8,6 +8,7 @@ from centralpath.core.inertia import NoDirection
 from centralpath.core.interfaces import Acceptance, StepRule
 from centralpath.core.newton import NewtonSystem
 from centralpath.core.state import Direction, Iterate, Point, Prediction, Progress, Step
+from centralpath.monitor import DIVERGED
 from centralpath.part import Part, setting
 
 CORRECTION_GAIN = 0.99  # kappa_soc of Wächter and Biegler (2006): corrections go on while they cut the infeasibility
@@ -15,7 +16,9 @@ NOISE = 1e-8  # the relative size of a change in the barrier function that cance
 ERROR_GAIN = 0.99
 TINY_STEP = 1e-9  # relative to x
 FEASIBLE = 1e-9
-EXTENSION_GAIN, EXTENSION_ROOM, LONGEST = 0.55, 0.9, 1e20
+EXTENSION_GAIN, EXTENSION_ROOM = 0.55, 0.9
+EXTENSIONS = (2.0, *(3 * 1.5**k for k in range(7)), *(137 * 4.0**k for k in range(60)))  # 3 solves x^4 at once
+LARGEST_RELAXATION = 1e4
 MOST_TRIALS = 60
 
 
@@ -128,16 +131,18 @@ class LineSearch:
 
     def _extended(self, current: Iterate, trial: Point, direction: Direction) -> tuple[Point, float]:
         """Go on while the barrier function falls. Newton's step is short for powers, exponentials and shifts."""
-        problem, length = self.problem, 1.0
-        longest, lowest = min(EXTENSION_ROOM * direction.primal_room, LONGEST), problem.progress(trial).barrier
-        while (
-            longer := min(length + 1 if length < 3 else length * (1.5 if length < 30 else 4), longest)
-        ) > 1.2 * length:
-            further = self._trial(current, direction, longer)
-            if further is None or further.infeasibility > FEASIBLE or problem.progress(further).barrier >= lowest:
+        problem, length, longest = self.problem, 1.0, EXTENSION_ROOM * direction.primal_room
+        diverged = -DIVERGED * abs(problem.scaled.objective_scale)
+        for wanted in EXTENSIONS:
+            if (longer := min(wanted, longest)) < 1.2 * length or trial.values.f < diverged:
                 break
-            trial, length, lowest = further, longer, problem.progress(further).barrier
-        self.system.correction.relax(min(length, 1e4) ** 0.5)
+            further = self._trial(current, direction, longer)
+            if further is None or further.infeasibility > FEASIBLE:
+                break
+            if problem.progress(further).barrier >= problem.progress(trial).barrier:
+                break
+            trial, length = further, longer
+        self.system.correction.relax(min(length, LARGEST_RELAXATION) ** 0.5)
         return trial, length
 
     def _below_noise(

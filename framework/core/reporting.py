@@ -46,5 +46,5 @@ class Reporter:
     def _gap_is_closed(self, iterate: Iterate, sigfig: float) -> bool:
         """LOQO's test, with the Lagrangian as the dual objective."""
         problem, point, count = self._problem, iterate.point, iterate.z.size
-        gap = iterate.z @ (point.w + point.residual[:count]) + iterate.y @ point.residual[count:]
+        gap = float(iterate.z @ (point.w + point.residual[:count]) + iterate.y @ point.residual[count:])
         return abs(gap) <= 10**-sigfig * (abs(point.values.f) + abs(problem.scaled.objective_scale))

@@ -16,7 +16,7 @@ def split_free_variables(problem: Problem) -> Problem:
     """Append a variable t >= 0 and a row x + t >= 0, whose slack is g, for each free x."""
     free = np.flatnonzero(np.isinf(problem.xl) & np.isinf(problem.xu))
     zero, infinite = np.zeros(free.size), np.full(free.size, np.inf)
-    names = [f"split({problem.variable_names[j]})" for j in free]
+    names = [f"split({problem.variable_names[j]})" for j in free.tolist()]
     return Problem(
         _Split(problem.functions, free), np.r_[problem.x0, np.maximum(-problem.x0[free], 0.0) + 1.0],
         xl=np.r_[problem.xl, zero], xu=np.r_[problem.xu, infinite],

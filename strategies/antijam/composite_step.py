@@ -6,7 +6,7 @@ A step is the vector d = (dx, dw / w), in which the trust region is a ball and a
 from __future__ import annotations
 
 from math import sqrt
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -22,6 +22,10 @@ from centralpath.problem.functions import Hessian, HessianPattern
 from centralpath.problem.sparse import Pattern
 
 CG_REDUCTION = 0.01  # algorithm III
+
+
+def dot(a: Vector, b: Vector) -> float:
+    return cast(float, a @ b)  # NumPy's float, which gives infinity where Python's would raise
 
 
 class Linearization:
@@ -99,8 +103,11 @@ class Region(NamedTuple):
     def keeps_slacks(self, d: Vector) -> bool:
         return d.size == self.n or d[self.n :].min() >= -self.fraction
 
+    def holds(self, d: Vector) -> bool:
+        return dot(d, d) <= self.radius**2 and self.keeps_slacks(d)
+
     def to_sphere(self, start: Vector, direction: Vector) -> float:
-        a, b, c = direction @ direction, start @ direction, min(start @ start - self.radius**2, 0.0)
+        a, b, c = dot(direction, direction), dot(start, direction), min(dot(start, start) - self.radius**2, 0.0)
         root = sqrt(b * b - a * c)
         return np.inf if a == 0 else -c / (b + root) if b > 0 else (root - b) / a
 
@@ -118,13 +125,12 @@ class Region(NamedTuple):
 def normal_step(linear: Linearization, residual: Vector, newton: Vector, region: Region) -> Vector:
     """Approximately minimize |r + J v| over the region: the dogleg or the truncated Newton step, (3.19) to (3.24)."""
     origin = np.zeros(newton.size)
-    if newton @ newton <= region.radius**2 and region.keeps_slacks(newton):
+    if region.holds(newton):
         return newton
     descent = linear.steepest_descent(residual)
     change = linear.times(descent)
     cauchy = descent * (-(residual @ change) / (change @ change)) if change.any() else origin
-    inside = cauchy @ cauchy <= region.radius**2 and region.keeps_slacks(cauchy)
-    dogleg = region.farthest(cauchy, newton) if inside else region.farthest(origin, cauchy)
+    dogleg = region.farthest(cauchy, newton) if region.holds(cauchy) else region.farthest(origin, cauchy)
     return min(dogleg, region.farthest(origin, newton), key=lambda v: np.linalg.norm(residual + linear.times(v)))
 
 
@@ -136,12 +142,12 @@ def tangential_step(
     no_residual = np.zeros(linear.point.residual.size)
     # Carrying the projected residual forward keeps rounding out of the null space (Gould, Hribar and Nocedal, 2001).
     downhill, _ = linear.nearest(model.gradient + model.times(normal), no_residual)
-    d, direction, squared = normal, downhill, downhill @ downhill
+    d, direction, squared = normal, downhill, dot(downhill, downhill)
     enough, last_inside, iteration = CG_REDUCTION**2 * squared, (normal, normal), 0
     while squared > enough and iteration < most_iterations:
         iteration += 1
         bent = model.times(direction)
-        curvature, room = direction @ bent, region.to_sphere(d, direction)
+        curvature, room = dot(direction, bent), region.to_sphere(d, direction)
         length = min(squared / curvature, room) if curvature > 0 else room
         previous, d = d, d + length * direction
         if region.keeps_slacks(previous):
@@ -149,6 +155,6 @@ def tangential_step(
         if length == room:
             break
         downhill, _ = linear.nearest(length * bent - downhill, no_residual)
-        squared, before = downhill @ downhill, squared
+        squared, before = dot(downhill, downhill), squared
         direction = downhill + squared / before * direction
     return (d if region.keeps_slacks(d) else region.farthest(*last_inside)), iteration

@@ -11,18 +11,24 @@ from numpy.linalg import norm
 from centralpath.core.inertia import NoDirection
 from centralpath.core.interfaces import Antijam
 from centralpath.core.loop import Run
-from centralpath.core.state import Derivatives, Iterate, Point, Prediction, Step
+from centralpath.core.state import Derivatives, Iterate, Point, Prediction, Progress, Step
 from centralpath.numeric import Vector
 from centralpath.part import setting
-from centralpath.strategies.antijam.composite_step import Linearization, Quadratic, Region, normal_step, tangential_step
+from centralpath.strategies.antijam.composite_step import (
+    Linearization,
+    Quadratic,
+    Region,
+    dot,
+    normal_step,
+    tangential_step,
+)
 
 RADIUS_GROWTH = ((0.9, 7.0), (0.3, 2.0))  # (3.54): at this agreement, the radius is at least this times the step
 SHRINK = 0.3  # of a rejected step's length; the paper allows 0.1 to 0.5
 MOSTLY_TANGENTIAL = 0.1  # procedure SOC
 RADIUS_AFTER_NEW_MU = 5.0
 LEAST_RADIUS, LARGEST_RADIUS = 1e-14, 1e20
-STALL_GAIN = 0.99
-INFEASIBLE = 1e-4
+FEASIBLE, INFEASIBLE = 1e-8, 1e-4
 
 
 @dataclass
@@ -35,7 +41,7 @@ class TrustRegion(Antijam):
     crawl_length: float = setting(1e-2, "or when steps at an infeasible point are shorter than this", above=0, below=1)
     crawl_steps: int = setting(3, "this many times in a row", above=0)
     stay: int = setting(10, "hand back when the infeasibility has halved, or after this many more steps", at_least=0)
-    patience: int = setting(10, "give way to restoration after this many takeovers that gain under 1%", above=0)
+    patience: int = setting(30, "give way to restoration after this many steps fail to halve infeasibility", above=0)
     first_radius: float = setting(1.0, "the first radius", above=0)
     normal_share: float = setting(0.8, "share of the radius that the normal step may use", above=0, below=1)
     boundary_fraction: float = setting(0.995, "share of the way to the boundary that a step may go", above=0, below=1)
@@ -45,18 +51,19 @@ class TrustRegion(Antijam):
         super().start(run, first)
         self._run, self._problem, self._acceptance = run, run.problem, run.acceptance
         self._radius, self._mu = self.first_radius, run.problem.mu
-        self._takeovers, self._infeasibility_to_beat = 0, np.inf
+        self._fruitless, self._infeasibility_to_halve = 0, np.inf
         self._crawls = self._steps_left = 0
         self._crawl_limit, self._goal = self.crawl_steps, np.inf
 
     def advance(self, current: Iterate) -> Step | None:
-        if not self.always and not self._stays(current):
-            if step := self._line_search(current):
-                return step
+        if not self.always:
+            if not self._stays(current):
+                if step := self._line_search(current):
+                    return step
+                self._steps_left = self.stay if current.residuals.primal > INFEASIBLE else 0
+                self._goal = 0.5 * current.point.infeasibility
             if self._is_stalled(current):
                 return None
-            self._steps_left = self.stay if current.residuals.primal > INFEASIBLE else 0
-            self._goal = 0.5 * current.point.infeasibility
         try:
             return self._step(current)
         except NoDirection:
@@ -82,56 +89,67 @@ class TrustRegion(Antijam):
         return Linearization(self._problem, self._run.recipe.linsolver.fresh())
 
     def _is_stalled(self, current: Iterate) -> bool:
-        if current.residuals.primal <= self._problem.tolerance:
+        if current.point.infeasibility < 0.5 * self._infeasibility_to_halve or current.residuals.primal <= FEASIBLE:
+            self._fruitless, self._infeasibility_to_halve = 0, current.point.infeasibility
+        self._fruitless += 1
+        if self._fruitless <= self.patience:
             return False
-        if current.point.infeasibility < STALL_GAIN * self._infeasibility_to_beat or self._takeovers > self.patience:
-            self._takeovers, self._infeasibility_to_beat = 0, current.point.infeasibility
-        self._takeovers += 1
-        return self._takeovers > self.patience
+        self._infeasibility_to_halve, self._steps_left = np.inf, 0
+        return True
 
     def _step(self, current: Iterate) -> Step | None:
-        problem, linear, point, n = self._problem, self._linear, current.point, self._problem.n
-        if linear.point is not point:
-            current = self._with_multipliers(point, current.derivatives)
-            self._radius = max(self._radius, self.first_radius)
-        elif self.version == "primal" and problem.mu != self._mu:  # (3.15)
-            current = self._with_multipliers(point, current.derivatives)
-        if problem.mu < self._mu:
-            self._radius = max(RADIUS_AFTER_NEW_MU * self._radius, self.first_radius)
-        self._mu, self._radius = problem.mu, min(self._radius, LARGEST_RADIUS)
-        model, here = self._model(current), problem.progress(point)
+        """Algorithm II: shrink the region until its step is accepted."""
+        current, point, self._trials = self._prepared(current), current.point, 0
+        problem, linear, model, here = self._problem, self._linear, self._model(current), self._problem.progress(point)
         newton, _ = linear.nearest(np.zeros(model.gradient.size), point.residual)
-        most_iterations = self.cg_iterations or 2 * max(1, n - int(problem.bounds.equality.sum()))
-        trials = 0
+        most_iterations = self.cg_iterations or 2 * max(1, problem.n - int(problem.bounds.equality.sum()))
         while self._radius > LEAST_RADIUS:
-            region = Region(self._radius, self.boundary_fraction, n)
-            inner = Region(self.normal_share * self._radius, self.boundary_fraction / 2, n)
+            region = Region(self._radius, self.boundary_fraction, problem.n)
+            inner = Region(self.normal_share * self._radius, self.boundary_fraction / 2, problem.n)
             normal = normal_step(linear, point.residual, newton, inner)
             d, iterations = tangential_step(linear, model, normal, region, most_iterations)
             problem.scaled.tally.counts["linear_iterations"] += iterations
             left = norm(point.residual + linear.times(normal)) / point.infeasibility if point.infeasibility else 1.0
-            predicted = Prediction(-(model.gradient @ d), max(0.0, 1 - float(left)), 0.5 * (d @ model.times(d)))
+            predicted = Prediction(-dot(model.gradient, d), max(0.0, 1 - float(left)), 0.5 * dot(d, model.times(d)))
             self._acceptance.prepare(here, predicted)
-            trial, events, trials = self._trial(current, d), ("trust_region",), trials + 1
-            accepted = trial and self._acceptance.accepts(here, problem.progress(trial), predicted)
-            if trial and not accepted and trial.infeasibility and norm(normal) <= MOSTLY_TANGENTIAL * norm(d - normal):
+            trial = self._trial(current, d)
+            if step := self._if_accepted(trial, d, here, predicted):
+                return step
+            if trial and trial.infeasibility and norm(normal) <= MOSTLY_TANGENTIAL * norm(d - normal):
                 corrected = d + linear.nearest(np.zeros(d.size), trial.residual)[0]
                 trial = self._trial(current, corrected) if region.keeps_slacks(corrected) else None
-                accepted = trial and self._acceptance.accepts(here, problem.progress(trial), predicted)
-                events, trials = ("trust_region", "correction"), trials + 1
-            if trial and accepted and (derivatives := problem.scaled.derivatives(trial.values.x)):
-                there = problem.progress(trial)
-                agreement = self._acceptance.agreement(here, there, predicted)
-                growth = next((factor for least, factor in RADIUS_GROWTH if agreement >= least), 0.0)
-                self._radius = max(self._radius, growth * float(norm(d)))
-                self._acceptance.record(here, there, predicted)
-                size = float(abs(d[:n]).max())
-                return Step(self._with_multipliers(trial, derivatives), size, 1.0, 1.0, trials, events=events)
+                if step := self._if_accepted(trial, d, here, predicted):
+                    return step.marked("correction")
             self._radius = SHRINK * min(self._radius, float(norm(d)))
         return None
 
+    def _prepared(self, current: Iterate) -> Iterate:
+        """Factor at this point and fit the radius to any change since the last step of the region."""
+        mu, taking_over = self._problem.mu, self._linear.point is not current.point
+        if mu < self._mu:
+            self._radius *= RADIUS_AFTER_NEW_MU
+        if mu < self._mu or taking_over:
+            self._radius = max(self._radius, self.first_radius)
+        if taking_over or (self.version == "primal" and mu != self._mu):  # (3.15)
+            current = self._with_multipliers(current.point, current.derivatives)
+        self._mu, self._radius = mu, min(self._radius, LARGEST_RADIUS)
+        return current
+
+    def _if_accepted(self, trial: Point | None, d: Vector, here: Progress, predicted: Prediction) -> Step | None:
+        if trial is None or not self._acceptance.accepts(here, there := self._problem.progress(trial), predicted):
+            return None
+        derivatives = self._problem.scaled.derivatives(trial.values.x)
+        if derivatives is None:
+            return None
+        agreement = self._acceptance.agreement(here, there, predicted)
+        growth = next((factor for least, factor in RADIUS_GROWTH if agreement >= least), 0.0)
+        self._radius = max(self._radius, growth * float(norm(d)))
+        self._acceptance.record(here, there, predicted)
+        size = float(abs(d[: self._problem.n]).max())
+        return Step(self._with_multipliers(trial, derivatives), size, 1.0, 1.0, self._trials, events=("trust_region",))
+
     def _trial(self, current: Iterate, d: Vector) -> Point | None:
-        n = self._problem.n
+        n, self._trials = self._problem.n, self._trials + 1
         return self._problem.trial(current, d[:n], current.w * d[n:], 1.0)
 
     def _gradient(self, point: Point, derivatives: Derivatives) -> Vector:

@@ -15,6 +15,7 @@ FIRST_HELD_SHARE = 0.8  # of the mean product
 ACCURACY, FACTOR, POWER = 10.0, 0.2, 1.5  # of the monotone phase, as in Wächter and Biegler's equation (7)
 CENTRED_DESCENT = 0.1  # a Newton step that promises less than this times mu starts near the central path
 LEAST_SHARE = 1e-3  # keeps mu from collapsing while the point is far from feasible
+LARGEST_RISE = 1e3  # over the first mean product: in a jam the products explode, and mu must not follow
 JAMMED_ROOM, JAMMED_STEPS, RAISE, DESCENT_SHARE = 0.1, 3, 10.0, 0.1
 
 
@@ -22,16 +23,17 @@ JAMMED_ROOM, JAMMED_STEPS, RAISE, DESCENT_SHARE = 0.1, 3, 10.0, 0.1
 class Adaptive(BarrierRule):
     """Probe with the affine direction at every iteration, and hold mu whenever that stops making progress."""
 
-    memory: int = setting(4, "the error must fall below the largest of this many earlier ones", above=0)
-    nonconvex_factor: float = setting(0.2, "while the Hessian needs a shift, mu falls at most by this", at_least=0)
+    memory: int = setting(15, "the error must fall below the largest of this many earlier ones", above=0)
+    nonconvex_factor: float = setting(0.1, "while the Hessian needs a shift, mu falls at most by this", at_least=0)
 
     def start(self, system: NewtonSystem) -> None:
         super().start(system)
         self._errors: list[float] = []
-        self._held, self._jammed_steps = False, 0
+        self._held, self._jammed_steps, self._largest = False, 0, 0.0
 
     def update(self, current: Iterate) -> float:
-        return max(self._choose(current), self.problem.final_mu(current))
+        self._largest = self._largest or LARGEST_RISE * max(1.0, current.residuals.mean_product)
+        return max(min(self._choose(current), self._largest), self.problem.final_mu(current))
 
     def _choose(self, current: Iterate) -> float:
         mu, mean, error = self.problem.mu, current.residuals.mean_product, current.error()

@@ -7,18 +7,21 @@ from typing import NoReturn
 
 from centralpath.core.barrier_problem import BarrierProblem
 from centralpath.core.loop import Recipe, Run
-from centralpath.core.reporting import Reporter
 from centralpath.core.progress_watch import ProgressWatch
+from centralpath.core.reporting import Reporter
 from centralpath.core.restarts import Beginning, Restarts
 from centralpath.core.scaling import ScaledProblem
 from centralpath.core.splitting import split_free_variables
 from centralpath.core.start import cold_start, first_point
 from centralpath.core.state import Step
 from centralpath.core.warm_start import WARM_PUSH, warm_start
+from centralpath.linear.blas import one_blas_thread
 from centralpath.monitor import Monitor, Stop
 from centralpath.part import setting
 from centralpath.problem.model import Problem
 from centralpath.solver import Method
+
+LONG_VECTOR = 5000  # OpenBLAS would wake its threads for dot products, and they would slow the factorization
 
 
 @dataclass
@@ -32,11 +35,12 @@ class InteriorPoint(Recipe, Method):
             problem = split_free_variables(problem)
         restarts = Restarts(problem, monitor, self.restoration.most_restarts())
         beginning = Beginning(problem.x0, self.start, self.formulation, warm)
-        while True:
-            try:
-                self._attempt(problem, monitor, beginning, impatient=restarts.left > 0)
-            except Stop as stop:
-                beginning = restarts.after(stop, beginning)
+        with one_blas_thread(problem.n + problem.m >= LONG_VECTOR):
+            while True:
+                try:
+                    self._attempt(problem, monitor, beginning, impatient=restarts.left > 0)
+                except Stop as stop:
+                    beginning = restarts.after(stop, beginning)
 
     def _attempt(self, problem: Problem, monitor: Monitor, beginning: Beginning, impatient: bool) -> NoReturn:
         x0, start, formulation, warm = beginning

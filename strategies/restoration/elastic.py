@@ -126,7 +126,7 @@ class ElasticFunctions(Functions):
         self._n, self._centre = n, np.concatenate((centre, np.zeros(m)))
         self._closeness = 1 / np.maximum(1.0, abs(centre)) ** 2
         columns = np.insert(pattern.columns, pattern.starts[1:], np.arange(n, n + m))
-        self.jacobian_pattern = Pattern(pattern.starts + np.arange(m + 1, dtype=np.int32), columns, n + m)
+        self.jacobian_pattern = Pattern((pattern.starts + np.arange(m + 1)).astype(np.int32), columns, n + m)
 
     def values(self, x: Vector) -> tuple[float, Vector]:
         values, moved = self._scaled.values(x[: self._n]), x - self._centre
@@ -151,9 +151,8 @@ class ElasticFunctions(Functions):
 
     def hessian(self, x: Vector, weight: float, y: Vector) -> Hessian:
         hessian = self._scaled.hessian(x[: self._n], 0.0, -y)
-        return hessian._replace(
-            lower=np.bincount(self._places, np.concatenate((hessian.lower, weight * self._weights())))
-        )
+        entries = np.concatenate((hessian.lower, weight * self._weights()))
+        return hessian._replace(lower=np.bincount(self._places, entries).astype(float, copy=False))
 
     @property
     def linear_rows(self) -> Mask:

@@ -14,10 +14,6 @@ import centralpath
 from centralpath import ModelError, from_callbacks, minimize, solve, trace
 from centralpath.experiments import problems
 
-RESTORATION_FAILS = pytest.mark.xfail(
-    strict=False, reason="a rise of restoration's proximity weight rejects every step"
-)
-
 
 def rosenbrock(x):
     return 100 * (x[1] - x[0] ** 2) ** 2 + (1 - x[0]) ** 2
@@ -159,7 +155,6 @@ def test_curves_that_never_meet(start):
     assert set(result.diagnosis[0].constraints) == {"c[0]", "c[1]"}
 
 
-@RESTORATION_FAILS
 @pytest.mark.parametrize("objective", [None, lambda x: x[0] - x[1], lambda x: x @ x])
 def test_only_the_rows_in_conflict_are_named(objective):
     problem = trace(objective, [0, 9], lambda x: [x[0], x[0], x[1]], cl=[2, -np.inf, -np.inf], cu=[np.inf, 1, 5])
@@ -168,7 +163,6 @@ def test_only_the_rows_in_conflict_are_named(objective):
     assert result.status == "infeasible" and (finding.constraints, finding.variables) == (("c[0]", "c[1]"), ("x[0]",))
 
 
-@RESTORATION_FAILS
 def test_rows_in_conflict_are_infeasible_from_any_start():
     rows = {"constraints": lambda x: [x[0], x[0], x[1]], "cl": [2, -np.inf, -np.inf], "cu": [np.inf, 1, 5]}
     for objective in (None, lambda x: x @ x, rosenbrock):

@@ -65,15 +65,8 @@ def _take_bound_multipliers(problem: Problem) -> None:
 def _track(request: Request, problem: Problem, result: Result) -> None:
     from tempfile import TemporaryDirectory
 
-    from centralpath.experiments.tracking.recording import Recorder, save
-    from centralpath.experiments.tracking.rows import judged_row
-    from centralpath.experiments.tracking.solution import SOLUTION_FILE, write_solution
-    from centralpath.experiments.tracking.store import KIND_TAG, SOLVER_TAG
+    from centralpath.experiments.tracking.recording import save_single, track_single
 
-    row, recorder = judged_row(problem.name, problem, result, result.seconds["total"]), Recorder(request.tracker)
-    solver = " ".join(override for override in request.overrides if not override.startswith("tracking")) or "default"
     with TemporaryDirectory() as folder:
-        write_solution(Path(folder, SOLUTION_FILE), problem, result)
-        parameters = request.parameters() | {"problem": problem.name}
-        run = recorder.start(problem.name, parameters, {KIND_TAG: "single", SOLVER_TAG: solver})
-        recorder.finish(run, save(Path(folder), request, problem.name, [row]))
+        outcome = save_single(Path(folder), request, problem.name, problem, result, result.seconds["total"])
+        track_single(request, problem.name, outcome)
