@@ -6,6 +6,7 @@ barrier: loqo
 barrier.floor: 1e-4 # the slacks of an equality shrink to zero whatever mu is, and their duals are mu over them
 restoration: none
 method.formulation.gradient_limit: null
+method.formulation.substitute: false
 method.formulation.equalities_as_ranges: true
 method.formulation.split_free_variables: true
 method.formulation.slack_reset: null

@@ -10,6 +10,7 @@ barrier.accuracy: 1.0
 barrier.power: 1.0
 restoration: none
 method.formulation.gradient_limit: null
+method.formulation.substitute: false
 method.formulation.damping: 0.0
 method.formulation.slack_reset: 1.0
 method.start.bndpush: 1.0

@@ -10,6 +10,7 @@ import numpy as np
 from centralpath.core.bounds import Bounds, list_bounds
 from centralpath.core.scaling import ScaledProblem
 from centralpath.core.state import Derivatives, Direction, Evaluation, Iterate, Point, Progress, Residuals
+from centralpath.core.substitution import Substituted
 from centralpath.numeric import EPSILON, Indices, Vector, kernel
 from centralpath.part import Part, setting
 
@@ -25,6 +26,7 @@ class Formulation(Part):
     gradient_limit: float | None = setting(100.0, "scale down functions steeper than this at the start", above=0)
     equalities_as_ranges: bool = setting(False, "give each equality two slacks, as a range of width zero")
     split_free_variables: bool = setting(False, "write each free variable as a difference of two positive ones")
+    substitute: bool = setting(True, "remove each free variable that only carries the objective into an equality")
     damping: float = setting(1e-5, "slope that the barrier adds to a slack whose bound has no opposite", at_least=0)
     relaxation: float = setting(
         0.0, "widen inequality rows by this share of the tolerance, for models with no interior", at_least=0, below=1
@@ -88,7 +90,9 @@ class BarrierProblem:
 
     def final_mu(self, current: Iterate) -> float:
         """A barrier parameter small enough for the stopping test, which is in the user's units."""
-        unit = max(abs(self.scaled.objective_scale), min(abs(current.point.values.f), current.residuals.steepest))
+        unit = abs(self.scaled.objective_scale)
+        if not isinstance(self.scaled.functions, Substituted):  # whose gradient is not the user's
+            unit = max(unit, min(abs(current.point.values.f), current.residuals.steepest))
         return FINAL_MU_SHARE * self.tolerance * unit
 
 

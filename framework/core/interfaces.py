@@ -129,6 +129,8 @@ class Restoration(Part, ABC):
 class Curvature(Part, ABC):
     """Group `hessian`: the Hessian of the Lagrangian  f - y @ c,  or a model of it."""
 
+    exact = False  # whether the run may ask the model for second derivatives
+
     @abstractmethod
     def start(self, scaled: ScaledProblem) -> HessianPattern:
         """The pattern of every Hessian to come. Raises `OptionError` if the problem lacks what this part needs."""

@@ -6,6 +6,7 @@ from centralpath.core.barrier_problem import BarrierProblem
 from centralpath.core.bounds import Bounds
 from centralpath.core.progress_watch import ProgressWatch
 from centralpath.core.state import Iterate, Step
+from centralpath.core.substitution import Substituted
 from centralpath.monitor import Monitor, Sample
 
 NEARLY_INSIDE = 1e-5
@@ -30,7 +31,10 @@ class Reporter:
 
     def _sample(self, iterate: Iterate) -> Sample:
         user, scaled, bounds = self._monitor.problem, self._problem.scaled, self._problem.bounds
-        x, y, f, c, gradient, jacobian = sample = scaled.sample(iterate)
+        sample = scaled.sample(iterate)
+        if isinstance(scaled.functions, Substituted):
+            sample = scaled.functions.original(sample)
+        x, y, f, c, gradient, jacobian = sample
         if scaled.n > user.n:  # split variables and their rows come last
             entries = user.functions.jacobian_pattern.columns.size
             sample = Sample(x[: user.n], y[: user.m], f, c[: user.m], gradient[: user.n], jacobian[:entries])

@@ -18,6 +18,8 @@ from centralpath.problem.functions import Hessian, HessianPattern
 class Exact(Curvature):
     """Exact second derivatives."""
 
+    exact = True
+
     def start(self, scaled: ScaledProblem) -> HessianPattern:
         pattern = scaled.hessian_pattern
         if pattern is None:

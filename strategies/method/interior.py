@@ -14,6 +14,7 @@ from centralpath.core.scaling import ScaledProblem
 from centralpath.core.splitting import split_free_variables
 from centralpath.core.start import cold_start, first_point
 from centralpath.core.state import Step
+from centralpath.core.substitution import substitute_objective_variables
 from centralpath.core.warm_start import WARM_PUSH, warm_start
 from centralpath.linear.blas import one_blas_thread
 from centralpath.monitor import Monitor, Stop
@@ -47,6 +48,11 @@ class InteriorPoint(Recipe, Method):
         scaled = ScaledProblem(problem, monitor.tally)
         push = WARM_PUSH if warm else start.push if start.bndpush is None else None
         values, derivatives = first_point(scaled, x0, push)
+        if formulation.substitute and self.hessian.exact and problem.m:
+            reduced = substitute_objective_variables(problem, derivatives.unscaled)
+            if reduced is not problem:
+                scaled = ScaledProblem(reduced, monitor.tally)
+                values, derivatives = first_point(scaled, values.x, push)
         if formulation.gradient_limit is not None:
             values, derivatives = scaled.limit_gradients(values, derivatives, formulation.gradient_limit)
         barrier_problem = BarrierProblem(scaled, formulation, self._tolerance(problem, monitor))

@@ -87,7 +87,7 @@ def test_an_answer_is_judged_whatever_the_solver_said():
     lax, strict = (
         entry.rows[0] for entry in run_sweep([["tol=0.5"], ["tol=1e-9"]], ["problem=hs071", "tracking=none"]).entries
     )
-    assert (lax.status, lax.solved, lax.cause) == ("optimal", False, "false_claim") and strict.solved
+    assert (lax.status, lax.solved, lax.cause) == ("optimal", False, "inexact") and strict.solved
 
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])

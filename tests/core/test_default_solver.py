@@ -106,3 +106,19 @@ def test_a_tolerance_below_rounding_gives_acceptable_and_soon():
 def test_the_iteration_limit_is_exact():
     result = solve(problems.load("hs071"), max_iter=3)
     assert (result.status, result.iterations) == ("iteration_limit", 3)
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+def test_a_variable_that_carries_the_objective_costs_no_iteration(maximize):
+    def valley(x):
+        return 100 * (x[1] - x[0] ** 2) ** 2 + (1 - x[0]) ** 2
+
+    sense = -1 if maximize else 1
+    plain = solve(trace(valley, [-1.2, 1]))
+    carried = trace(
+        lambda x: sense * x[2], [-1.2, 1, 0], lambda x: [valley(x) - 2 * x[2]], cl=-6, cu=-6, maximize=maximize
+    )
+    result = solve(carried)
+    assert result.status == "optimal" and result.iterations <= plain.iterations + 1
+    assert result.x == pytest.approx([1, 1, 3]) and result.y == pytest.approx([-sense / 2])
+    assert result.objective == pytest.approx(3 * sense) and result.constraints == pytest.approx([-6])
