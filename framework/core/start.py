@@ -19,6 +19,7 @@ from centralpath.result import Status
 
 LARGEST_FIRST_MULTIPLIER = 1e3  # lambda_max of Wächter and Biegler (2006), section 3.6
 VIOLATION_SHARE = 0.1  # a slack far smaller than its row's violation would block the first steps
+ON_BOUND = 10.0  # times the push, for a start on or beyond a bound, which is seldom a considered guess
 NUDGES = (1e-4, 1e-2, 1e-2, 1e-1, 1e-1, 1.0, 1.0, 1.0)  # relative moves off a start where the model is undefined
 
 
@@ -123,7 +124,7 @@ def _inside(value: float, lower: float, upper: float, push: float) -> float:
 def _pushed(x: Vector, lower: Vector, upper: Vector, push: float) -> Vector:
     pushed = np.empty(x.size)
     for j in range(x.size):
-        pushed[j] = _inside(x[j], lower[j], upper[j], push)
+        pushed[j] = _inside(x[j], lower[j], upper[j], push if lower[j] < x[j] < upper[j] else ON_BOUND * push)
     return pushed
 
 
