@@ -51,9 +51,11 @@ class Run:
         barrier.start(self.system)
         antijam.start(self, current)
         while True:
-            self._update_mu(barrier, current)
-            step = antijam.advance(current) or restoration.restore(self, current)
-            yield step
+            self._update_mu(barrier, current)  # 1. choose the barrier problem
+            step = antijam.advance(current)  # 2. factor, find a direction, and search along it; or get unjammed
+            if step is None:
+                step = restoration.restore(self, current)  # 3. failing that, regain feasibility
+            yield step  # 4. the stopping test and the observers
             current = step.iterate
 
     def _update_mu(self, barrier: BarrierRule, current: Iterate) -> None:
