@@ -6,6 +6,7 @@ strategy: filter
 antijam: trust_region
 step: mehrotra
 step.retry_after: 0
+step.least_room: 0
 step.must_lengthen: true
 linsolver: auto
 barrier: adaptive

@@ -19,14 +19,14 @@ def study() -> Study:
         configurations={
             "standard": ["step=standard"],
             "corrector, never retried": ["step=mehrotra", "step.retry_after=null"],
-            "corrector": ["step=mehrotra"],
+            "corrector, retried": ["step=mehrotra", "step.retry_after=0"],
         },
         read=_read,
         differences=[
             "The paper's models went through AMPL's presolve, and some differ from CUTEst's in their form or start. "
             "Single counts also hang on details that it leaves open, such as the first slacks: compare the totals.",
-            "The paper never returns to the predictor-corrector, and the run that never retries is its method. By "
-            "default, step=mehrotra tries it again at the next iteration.",
+            "The paper never returns to the predictor-corrector, and the run that never retries is its method. The "
+            "default preset tries it again at the next iteration.",
             "Totals here leave out a problem that some run failed; the paper counts its one failure as 200.",
         ],
     )

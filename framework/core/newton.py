@@ -33,6 +33,7 @@ class NewtonSystem:
         self.matrix = KktMatrix(self.hessian_pattern, scaled.jacobian_pattern, problem.bounds.equality)
         self.factorization = Factorization(self.matrix, solver, scaled.tally)
         self.correction = InertiaCorrection(self.factorization, regularization)
+        self.predicting = False  # the step rule will ask for the affine direction, so a barrier rule gets it free
         self._factored_at: Iterate | None = None
         self._hessian: tuple[Iterate, Hessian] | None = None
         self._affine: Direction | None = None

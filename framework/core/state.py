@@ -84,6 +84,11 @@ class Direction(NamedTuple):
     barrier_slope: float
     multiplier_work: float  # the new multipliers times the residual
 
+    @property
+    def room(self) -> float:
+        """The share of the direction that keeps every slack and dual from going negative."""
+        return min(self.primal_room, self.dual_room, 1.0)
+
 
 class Step(NamedTuple):
     """A new iterate, and how it was reached."""

@@ -60,7 +60,7 @@ class Adaptive(BarrierRule):
     def _unjammed(self, current: Iterate) -> float:
         """The held mu; or a larger one, if the boundary keeps blocking steps that still have far to go."""
         mu, direction = self.problem.mu, self.system.centred(current)
-        jammed = min(direction.primal_room, direction.dual_room) < JAMMED_ROOM
+        jammed = direction.room < JAMMED_ROOM
         self._jammed_steps = self._jammed_steps + 1 if jammed else 0
         if self._jammed_steps < JAMMED_STEPS:
             return mu

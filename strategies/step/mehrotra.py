@@ -19,6 +19,7 @@ class Mehrotra(StepRule):
     retry_after: int | None = setting(
         None, "standard steps before the next try; null, as in the paper, never", at_least=0
     )
+    least_room: float = setting(0.1, "skip the correction if the boundary stops the predictor sooner", at_least=0)
     must_lengthen: bool = setting(False, "skip a correction that meets the boundary sooner than the predictor does")
 
     def start(self, system: NewtonSystem, acceptance: Acceptance) -> None:
@@ -26,21 +27,25 @@ class Mehrotra(StepRule):
         self._pause: float = 0
         self._corrected = False
         self._last_mu = 0.0
+        system.predicting = True
 
     def direction(self, current: Iterate) -> Direction:
         system, problem = self.system, self.system.problem
         self._corrected, self._pause = False, self._pause - 1
+        system.predicting = self._pause < 1
         # While mu is held the iterates approach a point on the path, where the correction would not vanish.
         held, self._last_mu = problem.mu == self._last_mu, problem.mu
         if self._pause >= 0 or not current.z.size or held:
             return system.centred(current)
         predictor = system.affine(current)
+        if predictor.room < self.least_room:  # its products dw dz are those of a step that cannot be taken
+            return system.centred(current)
         direction = system.direction(current, problem.mu, curvature=predictor.dw * predictor.dz)
         here, predicted = problem.progress(current.point), system.prediction(direction)
         uphill = predicted.descent <= 0 and current.residuals.primal <= problem.tolerance
         if uphill or self.acceptance.strain(here, predicted) >= self.penalty_growth:
             return self._abandon(current)
-        if self.must_lengthen and _room(direction) < _room(predictor):
+        if self.must_lengthen and direction.room < predictor.room:
             return system.centred(current)
         self._corrected = True
         return direction
@@ -55,8 +60,5 @@ class Mehrotra(StepRule):
     def _abandon(self, current: Iterate) -> Direction:
         self._corrected = False
         self._pause = float("inf") if self.retry_after is None else self.retry_after
+        self.system.predicting = self._pause < 1
         return self.system.centred(current)
-
-
-def _room(direction: Direction) -> float:
-    return min(direction.primal_room, direction.dual_room, 1.0)

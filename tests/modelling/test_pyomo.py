@@ -66,7 +66,7 @@ def test_warm_starts(solve):
     m.ipopt_zU_in.update(m.ipopt_zU_out)
     assert iterations(solve(m, warm_start_init_point="yes")[1]) <= 2
     m.least = 25.25
-    assert iterations(solve(m, warm_start_init_point="yes")[1]) <= cold / 2
+    assert iterations(solve(m, warm_start_init_point="yes")[1]) <= 3 < cold  # Newton's count from 1% to 1e-8
     assert pyo.value(m.product.body) == pytest.approx(25.25)
 
 
