@@ -27,3 +27,15 @@ def test_the_examples_run(name, installed_command):
     assert examples
     for example in examples:
         exec(example, {})
+
+
+def test_the_readme_s_example_finds_the_known_solution():
+    (example,) = re.findall(r"```python\n(.*?)```", page("../README.md"), re.DOTALL)
+    exec(example, names := {})
+    assert names["result"].x == pytest.approx([2, 1]) and names["result"].y == pytest.approx([-1])
+
+
+def test_every_link_leads_to_a_file():
+    pages = [DOCS.parent / "README.md", *DOCS.glob("*.md")]
+    links = [(it, link) for it in pages for link in re.findall(r"\]\((?!http)([^)#]+)", it.read_text(encoding="utf-8"))]
+    assert links and not [(it.name, link) for it, link in links if not (it.parent / link).exists()]
