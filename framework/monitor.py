@@ -81,7 +81,7 @@ class Monitor:
         self.problem, self.stopping, self.observers = problem, stopping, observers
         self.history: list[Iteration] = []
         self.tally = Tally()
-        self.seconds, self.counts = self.tally.seconds, self.tally.counts
+        self.counts = self.tally.counts
         self.linear_solver = ""
         self.remarks: list[str] = []  # sentences for the end of the result's message
         self.interrupted = False
@@ -155,12 +155,12 @@ class Monitor:
             status, message = Status.FAILED, "The run left the feasible region and could not return to it."
         final = self.last if status in (Status.INFEASIBLE, Status.UNBOUNDED) else self.best
         sample, errors, z = final or self._unevaluated_start()
-        total = perf_counter() - self._started
+        total, parts = perf_counter() - self._started, self.tally.seconds
         return Result(
             status=status, message=" ".join([message, *self.remarks]), objective=sample.f,
             iterations=max(len(self.history) - 1, 0), x=sample.x.copy(), y=sample.y.copy(), z=z,
             constraints=sample.c.copy(), errors=errors, linear_solver=self.linear_solver,
-            seconds={"total": total, **self.seconds, "other": total - sum(self.seconds.values())},
+            seconds={"total": total, **parts, "other": total - sum(parts.values())},
             counts=dict(self.counts), history=self.history,
             variable_names=self.problem.variable_names, constraint_names=self.problem.constraint_names,
         )  # fmt: skip

@@ -40,11 +40,6 @@ def size_class(row: Row) -> str:
     return next(name for name, limit in SIZE_CLASSES.items() if row.n + row.m < limit) if row.problem_class else ""
 
 
-def cause(row: Row) -> str:
-    """A peer's claim that fails our test is reported as `failed`, and counted."""
-    return "false_claim" if row.counts.get("false_claims") and not row.solved else row.cause
-
-
 def by_problem(entries: Sequence[Entry]) -> dict[str, list[Row | None]]:
     """Each problem's rows in the order of the entries; None where an entry was not given it."""
     table: dict[str, list[Row | None]] = {}

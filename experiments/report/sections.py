@@ -181,7 +181,7 @@ def option_effects(entries: Sequence[Entry]) -> Iterator[Section]:
 
 
 def failures(entries: Sequence[Entry]) -> Iterator[Section]:
-    failed = [(entry.name, measures.cause(row), row) for entry in entries for row in entry.rows if not row.solved]
+    failed = [(entry.name, row.cause, row) for entry in entries for row in entry.rows if not row.solved]
     if not failed:
         yield Section("Failures", ["Every run solved its problem."])
         return
@@ -228,7 +228,7 @@ def runs(entries: Sequence[Entry]) -> Iterator[Section]:
     ]  # fmt: skip
     rows: list[list[Cell]] = [
         [
-            row.problem, row.n, row.m, row.problem_class, entry.name, measures.cause(row) or "solved", row.objective,
+            row.problem, row.n, row.m, row.problem_class, entry.name, row.cause or "solved", row.objective,
             _error(row), row.iterations, row.evaluations, row.seconds,
         ]
         for same in measures.by_problem(entries).values()
@@ -241,7 +241,7 @@ def runs(entries: Sequence[Entry]) -> Iterator[Section]:
 
 def _outcome(row: Row) -> list[str]:
     size = f"{counted(row.n, 'variable')} and {counted(row.m, 'constraint')}"
-    verdict = "solved" if row.solved else f"not solved ({measures.cause(row)})"
+    verdict = "solved" if row.solved else f"not solved ({row.cause})"
     return [
         f"{row.problem}, with {size}: {verdict}. {row.message}",
         f"The objective is {row.objective:.10g} after {counted(row.iterations, 'iteration')} and {row.seconds:.3g} s.",

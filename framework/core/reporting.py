@@ -31,7 +31,7 @@ class Reporter:
 
     def _sample(self, iterate: Iterate) -> Sample:
         user, scaled, bounds = self._monitor.problem, self._problem.scaled, self._problem.bounds
-        sample = scaled.sample(iterate)
+        sample = scaled.sample(iterate.point.values, iterate.derivatives, iterate.y)
         if isinstance(scaled.functions, Substituted):
             sample = scaled.functions.original(sample)
         x, y, f, c, gradient, jacobian = sample

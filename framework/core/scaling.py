@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from time import perf_counter
 
 import numpy as np
 
-from centralpath.core.state import Derivatives, Evaluation, Iterate
+from centralpath.core.state import Derivatives, Evaluation
 from centralpath.monitor import Sample, Tally
 from centralpath.numeric import Indices, Mask, Vector, kernel
 from centralpath.problem.functions import Hessian, HessianPattern
@@ -78,15 +79,21 @@ class ScaledProblem:
         started = perf_counter()
         hessian = self.functions.hessian(x, weight * self.objective_scale, -self.row_scale * y)
         self._evaluations.add("hessians", "evaluation", started)
-        if self._any_fixed and (pattern := self.functions.hessian_pattern):
-            lower = np.where(self.fixed[pattern.lower.rows()] | self.fixed[pattern.lower.columns], 0.0, hessian.lower)
-            return Hessian(lower, np.where(self.fixed[pattern.outer.columns], 0.0, hessian.outer), hessian.weights)
-        return hessian
+        if not self._any_fixed:
+            return hessian
+        in_lower, in_outer = self._fixed_entries
+        return Hessian(np.where(in_lower, 0.0, hessian.lower), np.where(in_outer, 0.0, hessian.outer), hessian.weights)
 
-    def sample(self, iterate: Iterate) -> Sample:
-        """The iterate in the user's units."""
-        values, y = iterate.point.values, iterate.y * (self.row_scale / self.objective_scale)
-        return Sample(values.x, y, *values.unscaled, *iterate.derivatives.unscaled)
+    @cached_property
+    def _fixed_entries(self) -> tuple[Mask, Mask]:
+        """Of the Hessian's triangle and of its outer products."""
+        pattern = self.functions.hessian_pattern
+        assert pattern is not None
+        return self.fixed[pattern.lower.rows()] | self.fixed[pattern.lower.columns], self.fixed[pattern.outer.columns]
+
+    def sample(self, values: Evaluation, derivatives: Derivatives, y: Vector) -> Sample:
+        """A point and its row multipliers in the user's units."""
+        return Sample(values.x, y * (self.row_scale / self.objective_scale), *values.unscaled, *derivatives.unscaled)
 
 
 @kernel

@@ -170,9 +170,9 @@ class Run:
     def _record(self, earlier_y: Vector) -> None:
         """Record the point with the newest multipliers, or the earlier ones if those fit it better."""
         site, norm, length, trials, events = self.move
-        sample = self.model.sample(site, self.y)
+        sample = self.model.scaled.sample(*site, self.y)
         if earlier_y.any():
-            candidates = (sample, self.model.sample(site, earlier_y))
+            candidates = (sample, self.model.scaled.sample(*site, earlier_y))
             sample = min(candidates, key=lambda candidate: max(measure(self.monitor.problem, *candidate)[0]))
         errors = self.monitor.record(
             sample, step_norm=norm, primal_length=length, dual_length=length, trials=trials, events=events

@@ -10,7 +10,7 @@ import numpy as np
 
 from centralpath.core.scaling import ScaledProblem
 from centralpath.core.state import Derivatives, Evaluation
-from centralpath.monitor import Monitor, Sample
+from centralpath.monitor import Monitor
 from centralpath.numeric import Vector
 from centralpath.optimality import SIZE_SHARE
 from centralpath.sqp.active_set import HELD, IGNORED_SHARE, Sides, Solution, solve_subproblem
@@ -84,11 +84,6 @@ class Model:
             return solve_subproblem(subproblem, sides, self._on_change)
         finally:
             self.monitor.tally.add("subproblems", "subproblems", started)
-
-    def sample(self, site: Site, y: Vector) -> Sample:
-        """The point and its row multipliers in the user's units."""
-        y = y * (self.scaled.row_scale / self.scaled.objective_scale)
-        return Sample(site.values.x, y, *site.values.unscaled, *site.derivatives.unscaled)
 
     def _on_change(self) -> None:
         self.monitor.counts["minor_iterations"] += 1

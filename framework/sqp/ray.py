@@ -27,5 +27,5 @@ def far_along(model: Model, before: Site, after: Site) -> Site | None:
     far = model.site(model.values(after.values.x + step))
     if far is None or far.values.f >= -diverged:
         return None
-    errors, _ = measure(model.scaled.problem, *model.sample(far, np.zeros(model.m)))
+    errors, _ = measure(model.scaled.problem, *model.scaled.sample(*far, np.zeros(model.m)))
     return far if errors.infeasibility <= model.monitor.stopping.tol else None
