@@ -105,3 +105,28 @@ def test_loqo_s_settings():
     for convex in (False, True):
         history = solve(nonconvex, "preset=loqo", f"method.regularization.convex={convex}").history
         assert any(step.hessian_shift for step in history) != convex
+
+
+@pytest.mark.parametrize(
+    ("name", "common", "choices"),
+    [
+        ("hs063", [], ["strategy=filter", "strategy=merit", "strategy=loqo_filter"]),
+        ("wachter_biegler", ["restoration=none"], [f"antijam={remedy}" for remedy in ("none", *REMEDIES)]),
+        ("wachter_biegler", ["antijam=none"], ["restoration=none", "restoration=elastic"]),
+        ("hs071", [], ["step=standard", "step=mehrotra"]),
+        ("hs071", [], ["barrier=monotone", "barrier=loqo", "barrier=adaptive"]),
+        ("hs071", [], ["hessian=exact", "hessian=lbfgs"]),
+        ("hs071", [], ["preset=default", "preset=loqo", "preset=nitro", "preset=sqp"]),
+        ("hs071", ["preset=nitro"], ["antijam.version=primal_dual", "antijam.version=primal"]),
+    ],
+)
+def test_each_option_of_a_group_has_iterates_of_its_own(name, common, choices):
+    histories = [solve(problems.load(name), *common, choice).history for choice in choices]
+    assert len({tuple(f"{step.objective:.6e}" for step in history) for history in histories}) == len(choices)
+
+
+@pytest.mark.parametrize("linsolver", ["dense", "ldl", "pardiso", "cholmod", "cg"])
+def test_the_chosen_linear_solver_does_the_work(linsolver):
+    if linsolver == "pardiso":
+        pytest.importorskip("pypardiso")
+    assert solve(problems.load("hs071"), linsolver=linsolver).linear_solver.startswith(linsolver)
