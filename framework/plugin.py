@@ -2,13 +2,13 @@
 
 from centralpath.core.interfaces import Acceptance, Antijam, BarrierRule, Curvature, Restoration, StepRule, decreases
 from centralpath.core.state import Direction, Iterate, Prediction, Progress, Step
-from centralpath.experiments.tracking.tracker import Outcome, Tracker
 from centralpath.linear.interface import Inertia, LinearSolver, WrongInertia
 from centralpath.linear.matrix import KktMatrix
 from centralpath.monitor import Monitor, Sample, Stop
 from centralpath.part import Part, chosen_part, setting
 from centralpath.problem.functions import Hessian, HessianPattern
 from centralpath.solver import Method
+from centralpath.tracker import Outcome, Tracker
 
 __all__ = [
     "Acceptance", "Antijam", "BarrierRule", "Curvature", "Direction", "Hessian", "HessianPattern", "Inertia",

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
-from centralpath.numeric import Vector
+from centralpath.numeric import Indices, Vector
 
 
 class Status(StrEnum):
@@ -33,6 +33,15 @@ class Errors(NamedTuple):
     complementarity: float
 
 
+class Slacks(NamedTuple):
+    """The slack and the dual of each finite bound. In the method, a slack need not equal the distance to its bound."""
+
+    position: Indices  # j for a bound of variable j, and n + i for one of constraint i
+    sign: Vector  # +1 for a lower bound, -1 for an upper one
+    values: Vector
+    duals: Vector
+
+
 class Iteration(NamedTuple):
     """One iterate and the step that led to it. Number 0 is the start."""
 
@@ -49,7 +58,12 @@ class Iteration(NamedTuple):
     trials: int = 0
     linear_iterations: int = 0
     events: tuple[str, ...] = ()  # such as "correction", "restoration", "slack_shift", "trust_region", "restart"
-    x: Vector | None = None  # observers get the point; the history does not keep it
+    # Observers get the vectors, and the history does not keep them.
+    x: Vector | None = None
+    y: Vector | None = None
+    z: Vector | None = None
+    slacks: Slacks | None = None  # of an interior-point method
+    columns: dict[str, float] | None = None  # what the parts add to the log, by name
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from centralpath.experiments.suites.table import results_table
 from centralpath.experiments.tracking.reading import Sweep, merged
 from centralpath.experiments.tracking.recording import Recorder
 from centralpath.experiments.tracking.solution import SOLUTION_FILE
-from centralpath.experiments.tracking.tracker import Outcome
+from centralpath.tracker import Outcome
 
 WORKER_LOG = "workers.log"
 

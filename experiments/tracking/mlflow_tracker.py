@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING
 from centralpath.experiments.tracking.rows import ROWS_FILE
 from centralpath.experiments.tracking.solution import HISTORY_COLUMNS
 from centralpath.experiments.tracking.store import PARENT_TAG, open_client, tracking_uri
-from centralpath.experiments.tracking.tracker import Outcome, Tracker
 from centralpath.part import setting
+from centralpath.tracker import Outcome, Tracker
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient

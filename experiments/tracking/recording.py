@@ -21,9 +21,9 @@ from centralpath.configuration.settings import as_text
 from centralpath.experiments.tracking.rows import ROWS_FILE, Row, judged_row, summary, write_rows
 from centralpath.experiments.tracking.solution import SOLUTION_FILE, read_history, write_solution
 from centralpath.experiments.tracking.store import KIND_TAG, SOLVER_TAG
-from centralpath.experiments.tracking.tracker import Outcome, Tracker
 from centralpath.problem.model import Problem
 from centralpath.result import Result
+from centralpath.tracker import Outcome, Tracker
 from centralpath.version import __version__
 
 CONFIG_FILE = "config.yaml"

@@ -16,7 +16,7 @@ from centralpath.problem.model import Problem
 from centralpath.result import Iteration, Result
 
 SOLUTION_FILE = "solution.json"
-HISTORY_COLUMNS = tuple(name for name in Iteration._fields if name != "x")
+HISTORY_COLUMNS = tuple(name for name in Iteration._fields if name not in ("x", "y", "z", "slacks", "columns"))
 
 
 def write_solution(path: Path, problem: Problem, result: Result) -> None:

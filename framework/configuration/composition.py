@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from centralpath.configuration.catalog import GROUPS, Catalog, Option
+from centralpath.configuration.catalog import Catalog, Option
+from centralpath.configuration.groups import GROUPS
 from centralpath.configuration.job import Job
 from centralpath.configuration.overrides import suggestion
 from centralpath.configuration.settings import build, groups_of, settings_of

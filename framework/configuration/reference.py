@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from dataclasses import MISSING
 from typing import NamedTuple
 
-from centralpath.configuration.catalog import GROUPS, Catalog
+from centralpath.configuration.catalog import Catalog
+from centralpath.configuration.groups import GROUPS
 from centralpath.configuration.job import Job
 from centralpath.configuration.request import DEFAULT_TRACKING
 from centralpath.configuration.settings import Setting, as_text, groups_of, settings_of

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from time import process_time
 from typing import Any
 
-from centralpath.configuration.catalog import GROUPS
 from centralpath.configuration.composition import compose, group_of
+from centralpath.configuration.groups import GROUPS
 from centralpath.configuration.overrides import suggestion
 from centralpath.configuration.settings import build, settings_of
 from centralpath.errors import OptionError

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,14 @@ from centralpath.numeric import Vector
 from centralpath.problem.functions import Functions
 
 INFINITE_BOUND = 1e19  # modelling systems write a missing bound as a number at least this large
+
+
+class ScalingFactors(NamedTuple):
+    """What the user multiplies each quantity by to bring it near 1, as in Ipopt's `scaling_factor`; 0 if not given."""
+
+    objective: float
+    variables: Vector
+    constraints: Vector
 
 
 class Problem:
@@ -26,6 +35,8 @@ class Problem:
         maximize: bool = False, y0: ArrayLike | None = None, z0: ArrayLike | None = None, name: str = "problem",
         variable_names: Sequence[str] | None = None, constraint_names: Sequence[str] | None = None,
         suffixes: Mapping[tuple[str, str], np.ndarray] | None = None,
+        objective_scaling: float | None = None, variable_scaling: ArrayLike | None = None,
+        constraint_scaling: ArrayLike | None = None,
     ) -> None:  # fmt: skip
         self.functions, self.maximize, self.name = functions, maximize, name
         self.m, self.n = functions.jacobian_pattern.height, functions.jacobian_pattern.width
@@ -37,6 +48,22 @@ class Problem:
         self.z0 = None if z0 is None else _start(z0, "z0", self.variable_names)
         self.xl, self.xu = _bounds(xl, xu, "x", self.variable_names)
         self.cl, self.cu = _bounds(cl, cu, "c", self.constraint_names)
+        self.scaling = self._scaling(objective_scaling, variable_scaling, constraint_scaling)
+
+    def _scaling(self, *given: ArrayLike | None) -> ScalingFactors | None:
+        """From the keywords, or else from the suffix `scaling_factor`."""
+        kinds = {"objective": ["the objective"], "variable": self.variable_names, "constraint": self.constraint_names}
+        if all(part is None for part in given) and not any((kind, "scaling_factor") in self.suffixes for kind in kinds):
+            return None
+        factors = []
+        for part, (kind, names) in zip(given, kinds.items(), strict=True):
+            if part is None:
+                part = self.suffixes.get((kind, "scaling_factor"), np.zeros(len(names)))[: len(names)]
+            factors.append(vector := _start(part, f"{kind}_scaling", names))
+            if (vector < 0).any():
+                at = int(vector.argmin())
+                raise ModelError(f"the scaling factor of {names[at]} is {vector[at]:g}, but it must be positive")
+        return ScalingFactors(float(factors[0][0]), factors[1], factors[2])
 
     def __repr__(self) -> str:
         return f"<Problem {self.name}: {self.n} variables, {self.m} constraints>"

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from centralpath.configuration.catalog import GROUPS, Catalog
+from centralpath.configuration.catalog import Catalog
+from centralpath.configuration.groups import GROUPS
 from centralpath.configuration.loading import load_object
 from centralpath.configuration.settings import groups_of, settings_of
 from centralpath.part import Part

@@ -15,10 +15,10 @@ from centralpath.core.interfaces import Antijam
 from centralpath.core.state import Direction, Iterate, Prediction, Progress, Step
 from centralpath.errors import OptionError
 from centralpath.experiments import problems
-from centralpath.experiments.tracking.tracker import Outcome
 from centralpath.problem.functions import Hessian, HessianPattern
 from centralpath.result import Iteration, Status
 from centralpath.testing.trial import Trial, require
+from centralpath.tracker import Outcome
 
 INFEASIBLE_START, FEASIBLE_START = Progress(barrier=10.0, infeasibility=1.0), Progress(barrier=10.0, infeasibility=0.0)
 DESCENT = Prediction(descent=1.0, curvature=0.25)

@@ -7,7 +7,8 @@ import pytest
 import yaml
 
 from centralpath import __version__
-from centralpath.configuration.catalog import GROUPS, Catalog
+from centralpath.configuration.catalog import Catalog
+from centralpath.configuration.groups import GROUPS
 from centralpath.experiments import problems
 
 RUN = Path(__file__).parents[2] / "run.py"

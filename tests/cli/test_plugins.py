@@ -9,7 +9,8 @@ import pytest
 
 import centralpath
 from centralpath import OptionError, configure
-from centralpath.configuration.catalog import GROUPS, Catalog
+from centralpath.configuration.catalog import Catalog
+from centralpath.configuration.groups import GROUPS
 from centralpath.experiments import problems
 from centralpath.experiments.suites.sweep import run_sweep
 from centralpath.linsolvers.dense import Dense

@@ -15,8 +15,8 @@ from hydra.core.utils import JobStatus
 from hydra.types import RunMode
 from omegaconf import DictConfig
 
-from centralpath.configuration.catalog import GROUPS
 from centralpath.configuration.composition import catalog_for
+from centralpath.configuration.groups import GROUPS
 from centralpath.configuration.overrides import alternatives, parse, split
 from centralpath.errors import CentralpathError, OptionError
 from centralpath.experiments.suites.plan import plan
