@@ -8,11 +8,12 @@ import threading
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NoReturn
 
 import numpy as np
 
+from centralpath.effort import Effort
 from centralpath.errors import ModelError
 from centralpath.monitor import Monitor, Observer, Stop, Stopping
 from centralpath.part import Part
@@ -38,6 +39,7 @@ class Solver:
 
     method: Method
     stopping: Stopping
+    effort: Effort = field(default_factory=Effort)
 
     def solve(
         self, problem: Problem, *, warm_start: Result | bool = False, observers: Sequence[Observer] = ()

@@ -73,3 +73,17 @@ class Functions(ABC):
     def linear_rows(self) -> Mask:
         """The constraints that are known to be linear."""
         return np.zeros(self.jacobian_pattern.height, bool)
+
+
+class ParametricFunctions(Functions):
+    """Functions f(x, p) and c(x, p), at fixed values of the parameters p."""
+
+    parameters: np.ndarray
+
+    @abstractmethod
+    def at(self, parameters: np.ndarray) -> ParametricFunctions:
+        """The functions at other values, which are finite and of the same shape. They share the patterns."""
+
+    @abstractmethod
+    def joint(self) -> Functions:
+        """The same f and c, as functions of one vector that holds x and then the flattened p."""

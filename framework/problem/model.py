@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -10,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from centralpath.errors import ModelError
 from centralpath.numeric import Vector
-from centralpath.problem.functions import Functions
+from centralpath.problem.arrays import finite_array
+from centralpath.problem.functions import Functions, ParametricFunctions
 
 INFINITE_BOUND = 1e19  # modelling systems write a missing bound as a number at least this large
 
@@ -64,6 +66,19 @@ class Problem:
                 at = int(vector.argmin())
                 raise ModelError(f"the scaling factor of {names[at]} is {vector[at]:g}, but it must be positive")
         return ScalingFactors(float(factors[0][0]), factors[1], factors[2])
+
+    @property
+    def parameters(self) -> np.ndarray | None:
+        """The values of p, if the model has parameters."""
+        return self.functions.parameters if isinstance(self.functions, ParametricFunctions) else None
+
+    def at(self, parameters: ArrayLike) -> Problem:
+        """The problem for other values of its parameters. This one stays as it is."""
+        if not isinstance(self.functions, ParametricFunctions):
+            raise ModelError(f"{self.name} has no parameters; trace(..., parameters=p0) and CasADi's p declare them")
+        other = copy.copy(self)
+        other.functions = self.functions.at(finite_array(parameters, "parameters", self.functions.parameters.shape))
+        return other
 
     def __repr__(self) -> str:
         return f"<Problem {self.name}: {self.n} variables, {self.m} constraints>"
