@@ -37,6 +37,7 @@ class ConjugateGradients(LinearSolver):
     """Projected conjugate gradients with a constraint preconditioner; the Hessian is only multiplied."""
 
     iterative = True
+    solves_indefinite = False
     _iterations = 0
 
     forcing: float = setting(

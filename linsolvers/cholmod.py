@@ -34,6 +34,8 @@ RETRIES = (1e-3, 1e3)  # the regularizations to try when refinement stalls, as m
 class Cholmod(LinearSolver):
     """CHOLMOD's Cholesky factorization of the normal matrix, whose failure calls for a Hessian shift."""
 
+    solves_indefinite = False
+
     ordering: str = setting("dual", "what is eliminated first: constraints or variables", choices=("dual", "primal"))
     regularization: float = setting(
         1e-9, "least E, relative to the row and the Hessian; refinement removes it", above=0

@@ -43,6 +43,7 @@ class LinearSolver(Part, ABC):
     """Solves systems with one `KktMatrix`, whose values change between factorizations."""
 
     iterative = False  # an iterative solver meets its own tolerance and is not refined
+    solves_indefinite = True  # false if it cannot solve after `NONCONVEX`, so that asserting convexity changes nothing
 
     def check_available(self) -> None:
         """Raise `OptionError`, with the cure, if a library that the solver needs is missing."""
