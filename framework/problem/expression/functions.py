@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from functools import cached_property
-from typing import Any
+from typing import Self
 
 import numpy as np
 
@@ -12,11 +12,10 @@ from centralpath.errors import ModelError
 from centralpath.numeric import Mask, Vector
 from centralpath.problem.expression import sweeps
 from centralpath.problem.expression.graph import Graph
-from centralpath.problem.expression.layout import Gradients, lay_out_hessian
-from centralpath.problem.expression.outer import OuterProducts, choose_outer_terms
+from centralpath.problem.expression.layout import HessianLayout, Layout
+from centralpath.problem.expression.structure import Gradients
 from centralpath.problem.expression.tape import Tape
 from centralpath.problem.functions import Functions, Hessian, HessianPattern
-from centralpath.problem.sparse import Pattern
 
 # glibc hands freed memory back to the system until it has seen a large block freed, and each page then costs a
 # fault to take again: up to half the time of reading a model. The block is never touched, and 32 MiB is the limit.
@@ -32,14 +31,24 @@ class ExpressionFunctions(Functions):
         """The graph is overwritten."""
         self.__setstate__((Tape.from_graph(graph), graph.n, graph.roots.size - 1))
 
-    def __getstate__(self) -> tuple[Tape, int, int]:
+    @classmethod
+    def of_tape(cls, tape: Tape, layout: Layout) -> Self:
+        """The tape may differ from that of the layout in its numbers."""
+        functions = cls.__new__(cls)
+        functions._begin(tape, layout)
+        return functions
+
+    def __getstate__(self) -> tuple:
         return self._tape, self._n, self._m
 
-    def __setstate__(self, state: tuple[Tape, int, int]) -> None:
-        self._tape, self._n, self._m = tape, n, m = state
-        self._first = first = _FirstOrder(tape, n, m, Gradients.lay_out(tape, n, m, needs_terms=False))
-        self.jacobian_pattern = first.jacobian_pattern()
-        self._row_degrees = tape.degree[-m - 1 : -1]
+    def __setstate__(self, state: tuple) -> None:
+        self._begin(state[0], Layout(*state))
+
+    def _begin(self, tape: Tape, layout: Layout) -> None:
+        self._tape, self._layout, self._n, self._m = tape, layout, layout.n, layout.m
+        self._first = _FirstOrder(tape, layout.n, layout.m, layout.gradients)
+        self.jacobian_pattern = layout.jacobian_pattern
+        self._row_degrees = tape.degree[-layout.m - 1 : -1]
         self._all_linear = bool(self._row_degrees.max(initial=0) <= 1)
         self._quadratic_program = self._all_linear and self.objective_degree <= 2
         self._lock = threading.RLock()  # all who solve this problem share its buffers
@@ -54,8 +63,7 @@ class ExpressionFunctions(Functions):
 
     @property
     def hessian_pattern(self) -> HessianPattern:
-        with self._lock:
-            return self._second.pattern
+        return self._layout.hessian.pattern
 
     def values(self, x: Vector) -> tuple[float, Vector]:
         with self._lock:
@@ -85,10 +93,10 @@ class ExpressionFunctions(Functions):
 
     @cached_property
     def _second(self) -> _SecondOrder:
-        tape, n, m = self._tape, self._n, self._m
-        if not self._first.plan.has_terms:
-            self._first = _FirstOrder(tape, n, m, Gradients.lay_out(tape, n, m, needs_terms=True))
-        return _SecondOrder(tape, n, m, self._first)
+        layout = self._layout.hessian
+        if self._first.plan is not layout.gradients:
+            self._first = _FirstOrder(self._tape, self._n, self._m, layout.gradients)
+        return _SecondOrder(self._tape, self._m, layout, self._first)
 
     @cached_property
     def _constant_jacobian(self) -> Vector:
@@ -110,18 +118,13 @@ class _FirstOrder:
         self.plan, self.gradient, self.objective = plan, np.empty(plan.constant.size), np.nan
         self.local_derivatives = (factor, np.empty(edges), np.empty(nodes))
         self._x, self.rows = value[:n], value[-m - 1 : -1]
-        self._row_starts = starts = plan.starts[-m - 2 : -1].view(np.int32)
-        self._entries = slice(int(starts[0]), int(starts[-1]))
-        self.jacobian, self.objective_gradient = self.gradient[self._entries], self.gradient[self._entries.stop :]
+        first, end = plan.starts[-m - 2], plan.starts[-2]
+        self.jacobian, self.objective_gradient = self.gradient[first:end], self.gradient[end:]
         self._to_evaluate = (tape.operation, tape.edges, tape.operand, tape.number, n, value, *self.local_derivatives)
         self._to_find_rates = (tape.edges, tape.operand, plan.base, plan.rated, factor) if plan.rated.size else None
         self._to_differentiate = (plan.constant, plan.products, plan.additions, factor, self.gradient)
         self._point: bytes | None = None
         self._differentiated = False
-
-    def jacobian_pattern(self) -> Pattern:
-        columns = self.plan.columns[self._entries].view(np.int32)
-        return Pattern(self._row_starts - self._entries.start, columns, self._x.size)
 
     def move_to(self, x: Vector) -> None:
         x = np.asarray(x, float)
@@ -143,38 +146,27 @@ class _FirstOrder:
 
 
 class _SecondOrder:
-    def __init__(self, tape: Tape, n: int, m: int, first: _FirstOrder) -> None:
-        plan, terms, nodes = first.plan, first.plan.terms, tape.operation.size
-        self._first, self._outer = first, None
-        if (chosen := choose_outer_terms(plan, n)) is not None:
-            self._outer, terms = OuterProducts(plan, terms[chosen], n), terms[~chosen]
-        lower, *pieces = lay_out_hessian(plan, terms, n)
-        self.pattern = HessianPattern(lower, self._outer.pattern if self._outer else Pattern.empty(0, n))
+    def __init__(self, tape: Tape, m: int, layout: HessianLayout, first: _FirstOrder) -> None:
+        plan, lower, nodes = layout.gradients, layout.pattern.lower, tape.operation.size
+        self._first, self._outer, self._size = first, layout.outer, lower.columns.size
         self._multipliers, self._weights = np.empty(m + 1), np.empty(2 * nodes)
         self._to_weigh = (
-            tape.operation, tape.edges, tape.operand, tape.degree, plan.base, n, *first.local_derivatives,
+            tape.operation, tape.edges, tape.operand, tape.degree, plan.base, lower.width, *first.local_derivatives,
             self._multipliers, np.empty(nodes), self._weights,
         )  # fmt: skip
-        self._to_add: Any = (
-            lower.starts,
-            lower.columns,
-            *pieces,
-            plan.columns,
-            first.gradient,
-            self._weights,
-            np.zeros(n),
-        )
+        pieces = (layout.piece_starts, layout.pieces, plan.columns)
+        self._to_add = (lower.starts, lower.columns, *pieces, first.gradient, self._weights, np.zeros(lower.width))
         # Adding a stored Hessian of the objective pays only where its terms overlap, as in dense least squares.
         self.keeps_objective_apart = (
-            tape.degree[-1] == 2 and self._outer is None and len(pieces[1]) > 2 * lower.columns.size + MANY_PIECES
+            tape.degree[-1] == 2 and layout.outer is None and len(layout.pieces) > 2 * self._size + MANY_PIECES
         )
 
     def hessian(self, x: Vector, weight: float, y: Vector) -> Hessian:
         self._first.differentiate_at(x)
         self._multipliers[:-1], self._multipliers[-1] = y, weight
         sweeps.weigh(*self._to_weigh)
-        lower = np.empty(self.pattern.lower.columns.size)
-        sweeps.add_terms(*self._to_add, lower)  # type: ignore[call-arg]
+        lower = np.empty(self._size)
+        sweeps.add_terms(*self._to_add, lower)
         if self._outer is None:
             return Hessian(lower)
         return Hessian(lower, *self._outer.values(self._first.gradient, self._weights))

@@ -6,7 +6,7 @@ import numpy as np
 
 from centralpath.numeric import Mask, Vector
 from centralpath.problem.expression.graph import Links
-from centralpath.problem.expression.layout import Gradients
+from centralpath.problem.expression.structure import Gradients
 from centralpath.problem.sparse import Pattern
 
 SHORTEST_SUM = 100  # below this, a dense block costs less than a further row of the KKT matrix may

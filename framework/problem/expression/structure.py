@@ -11,6 +11,8 @@ gradient is that of the base times a scalar *rate*, and its terms join the one t
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from centralpath.numeric import Vector, kernel
@@ -23,6 +25,20 @@ USED, HUB, BENT, FIXED, RATED = 1, 2, 4, 8, 16
 UNIT = 2**32 - 1  # in place of a factor that is always one
 SHORT_SORT = 16
 DENSE_SPAN = 8  # columns that fill one part in this many of their span are sorted by scanning the span
+
+
+class Gradients(NamedTuple):
+    """The gradients of all hubs in one array, which ends with the Jacobian and the objective's dense gradient."""
+
+    has_terms: bool
+    starts: Links  # of each node's entries
+    columns: Links
+    constant: Vector  # the part of each entry that does not depend on x
+    products: Links  # rows (i, j): the next factor after the slopes and rates is  factor[i] * factor[j]
+    additions: Links  # rows (to, i, source):  entry[to] += factor[i] * entry[source]
+    terms: Links  # rows (weight, hub, hub). Node k has the weight 2k on its own g g', and 2k + 1 on its operands.
+    base: Links  # of each node
+    rated: Links
 
 
 @kernel

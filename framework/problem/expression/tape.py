@@ -31,6 +31,10 @@ class Tape(NamedTuple):
         """The graph is overwritten."""
         return cls(*_reduce(*graph))
 
+    def with_variables(self, n: int) -> Tape:
+        """The tape with only its first n variables. Each of the others is a constant, which is its `number`."""
+        return self._replace(degree=_degrees(self.operation, self.edges, self.operand, n))
+
 
 @kernel
 def _reduce(operation: Codes, left: Links, right: Links, number: Vector, roots: Links, n: int) -> tuple:
@@ -41,21 +45,34 @@ def _reduce(operation: Codes, left: Links, right: Links, number: Vector, roots: 
     additions, others, sums = _count_uses(graph, roots, n, core, uses)
 
     most_nodes, most_edges = n + sums + others, sums + additions + 2 * others
-    codes, degree = np.empty(most_nodes, np.uint8), np.empty(most_nodes, np.uint8)
+    codes = np.empty(most_nodes, np.uint8)
     edges, numbers = np.empty(most_nodes + 1, np.uint32), np.empty(most_nodes)
     operand, coefficient = np.empty(most_edges, np.uint32), np.empty(most_edges)
-    tape = (codes, edges, operand, coefficient, numbers, degree)
+    tape = (codes, edges, operand, coefficient, numbers)
     place = np.empty(operation.size, np.uint32)  # of each node of the graph on the tape
     work = (core, scale, place, np.empty(additions + 1, np.uint32), np.empty(additions + 1))
     size = _write_tape(graph, roots, n, uses, work, tape)
-    return (
-        codes[:size],
-        edges[: size + 1],
-        operand[: edges[size]],
-        coefficient[: edges[size]],
-        numbers[:size],
-        degree[:size],
-    )
+    degree = _degrees(codes[:size], edges, operand, n)
+    return codes[:size], edges[: size + 1], operand[: edges[size]], coefficient[: edges[size]], numbers[:size], degree
+
+
+@kernel
+def _degrees(operation: Codes, edges: Links, operand: Links, n: int) -> Codes:
+    degree = np.ones(operation.size, np.uint8)
+    for node in range(link(n), link(operation.size)):
+        code, first, end = operation[node], edges[node], edges[node + 1]
+        total = 0
+        if code == g.SUM:
+            for edge in range(first, end):
+                total = max(total, signed(degree[operand[edge]]))
+        else:
+            last = signed(degree[operand[end - 1]])
+            total = signed(degree[operand[first]]) + last
+            polynomial = code == g.MULTIPLY or code == g.SQUARE or (code == g.DIVIDE and last == 0)
+            if code == g.IF or (total and not polynomial):
+                total = GENERAL
+        degree[node] = min(total, GENERAL)
+    return degree
 
 
 @inlined
@@ -147,10 +164,10 @@ def _use(uses: Codes, node: int) -> None:
 def _write_tape(graph: tuple, roots: Links, n: int, uses: Codes, work: tuple, tape: tuple) -> int:
     operation, left, right, number = graph
     core, scale, place, _, _ = work
-    codes, edges, operand, _, numbers, degree = tape
+    codes, edges, operand, _, numbers = tape
     edges[0] = 0
     for node in range(n):
-        codes[node], edges[node + 1], numbers[node], degree[node], place[node] = g.SUM, 0, 0.0, 1, node
+        codes[node], edges[node + 1], numbers[node], place[node] = g.SUM, 0, 0.0, node
     size, place[n] = n, UNPLACED
     for node in range(n + 1, operation.size):
         code, place[node] = operation[node], UNPLACED
@@ -178,9 +195,6 @@ def _write_tape(graph: tuple, roots: Links, n: int, uses: Codes, work: tuple, ta
             at = signed(edges[size])
             operand[at], operand[at + paired] = a, b
             codes[size], edges[size + 1], numbers[size] = code, at + 1 + paired, number[node]
-            total = signed(degree[a]) + signed(degree[b])
-            polynomial = code == g.MULTIPLY or code == g.SQUARE or (code == g.DIVIDE and degree[b] == 0)
-            degree[size] = min(total, GENERAL) if polynomial or (total == 0 and code != g.IF) else GENERAL
         place[node], size = size, size + 1
     for root in roots:
         _write_sum(graph, n, work, tape, size, signed(core[root]), scale[root])
@@ -193,10 +207,10 @@ def _write_sum(graph: tuple, one: int, work: tuple, tape: tuple, slot: int, node
     """Write  times * node  as one SUM, opening every addition that is not itself on the tape."""
     _, left, right, number = graph
     core, scale, place, waiting, waiting_times = work
-    codes, edges, operand, coefficient, numbers, degree = tape
+    codes, edges, operand, coefficient, numbers = tape
     slot, node = link(slot), link(node)
     first = end = signed(edges[slot])
-    depth, constant, highest = 0, 0.0, 0
+    depth, constant = 0, 0.0
     while True:
         if node == one:
             constant += times
@@ -207,13 +221,12 @@ def _write_sum(graph: tuple, one: int, work: tuple, tape: tuple, slot: int, node
             continue
         else:
             operand[link(end)], coefficient[link(end)] = place[node], times
-            highest = max(highest, signed(degree[place[node]]))
             end += 1
         if depth == 0:
             break
         depth -= 1
         node, times = waiting[link(depth)], waiting_times[link(depth)]
-    codes[slot], edges[slot + 1], numbers[slot], degree[slot] = g.SUM, end, constant, highest
+    codes[slot], edges[slot + 1], numbers[slot] = g.SUM, end, constant
     for offset in range((end - first) // 2):  # the terms were met from right to left
         low, high = link(first + offset), link(end - 1 - offset)
         operand[low], operand[high] = operand[high], operand[low]
