@@ -1,4 +1,50 @@
-# Hydra's own settings. The default choices are in preset/default.yaml, and each setting's default is in its class.
+# What a run starts from. An edit here or in an option's file takes effect, on the command line and in Python.
+# `python -m centralpath.configuration --write` restores these files from the classes, all but `hydra:` below.
+defaults:  # null leaves the choice to the preset
+  - _self_
+  - tracking: mlflow  # where a command-line run is recorded
+  - strategy: null  # whether a trial step is accepted
+  - antijam: null  # what keeps steps from collapsing at the boundary
+  - step: null  # how one factorization becomes a direction
+  - linsolver: null  # how the Newton system is solved
+  - barrier: null  # the barrier parameter
+  - hessian: null  # curvature
+  - restoration: null  # the feasibility phase that follows a failed step
+  - method: null  # the algorithm, and so which of the other groups apply
+  - preset: default  # a whole method, as a set of options; your other overrides win over it
+
+# When a run ends.
+tol: 1.0e-08  # largest error of an `optimal` point, in the user's units (above 0)
+acceptable_tol: 1.0e-06  # largest error of an `acceptable` point, if `tol` is out of reach (above 0)
+acceptable_iter: 10  # stop after this many acceptable iterates that do not halve the error (above 0)
+stalled_tol: 0.0001  # largest error of a feasible `acceptable` point that no step can improve (above 0)
+max_iter: 10000  # most iterations, restoration and restarts included (at least 0)
+max_time: null  # most seconds of wall-clock time (above 0)
+
+# Work beyond one run of the method.
+polish: false  # finish with Newton steps on the active set, so that active bounds hold exactly
+starts: 1  # solve from this many starts, yours first, and return the best (above 0)
+seed: 0  # of the further starts (at least 0)
+workers: 1  # processes that share the starts; null fills the cores (above 0)
+
+# What the command line solves.
+# a built-in name, a suite, an .nl or .nl.gz file, a folder of them, module:function, or a [list] of these
+problem: null
+size: null  # the size setting of a problem that scales (above 0)
+relax_integers: false  # treat the integer variables of an .nl file as continuous
+warm_start: null  # the solution.json of an earlier run, or its folder
+suite:
+  min_size: 0  # leave out problems whose n + m is less (at least 0)
+  max_size: null  # leave out problems whose n + m is more (at least 0)
+  kind: []  # keep only these kinds, of unconstrained, equality, inequality, mixed, qp, nlp
+  time_limit: 60.0  # seconds for each problem (above 0)
+  memory_limit: 4096.0  # megabytes for each worker (above 0)
+  workers: null  # processes of each job; null fills the cores that the job has (above 0)
+  threads: 1  # threads of each worker (above 0)
+  shards: 1  # jobs into which each configuration's problems are split (above 0)
+  resume: true  # continue an unfinished run of the same command
+plugins: null  # Python files, modules or config folders with options of your own
+
 hydra:
   job:
     name: centralpath

@@ -1,1 +1,13 @@
+# NITRO's composite trust-region step, whenever the line search stalls.
 _target_: centralpath.strategies.antijam.trust_region.TrustRegion
+always: false  # take every step by the trust region
+version: primal_dual  # slack curvature z / w, or mu / w^2 (one of primal_dual, primal)
+stall_length: 1.0e-05  # take over when the line search would be shorter than this (above 0, below 1)
+crawl_length: 0.01  # or when steps at an infeasible point are shorter than this (above 0, below 1)
+crawl_steps: 3  # this many times in a row (above 0)
+stay: 10  # hand back when the infeasibility has halved, or after this many more steps (at least 0)
+patience: 30  # give way to restoration after this many steps fail to halve infeasibility (above 0)
+first_radius: 1.0  # the first radius (above 0)
+normal_share: 0.8  # share of the radius that the normal step may use (above 0, below 1)
+boundary_fraction: 0.995  # share of the way to the boundary that a step may go (above 0, below 1)
+cg_iterations: 200  # most CG iterations in a step; null for twice the freedom (above 0)

@@ -1,1 +1,2 @@
+# Exact second derivatives.
 _target_: centralpath.strategies.hessian.exact.Exact

@@ -1,1 +1,2 @@
+# SciPy's trust-constr, as a peer.
 _target_: centralpath.experiments.peers.trust_constr.TrustConstr

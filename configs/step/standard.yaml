@@ -1,1 +1,2 @@
+# Newton's direction to the central path.
 _target_: centralpath.strategies.step.standard.Standard

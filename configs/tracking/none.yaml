@@ -1,1 +1,2 @@
+# Keep only the files in the output folder.
 _target_: centralpath.experiments.tracking.tracker.NoTracking

@@ -29,6 +29,7 @@ class Configuration:
     solver_name: str  # the name without what chooses problems
     request: Request
     selection: Selection
+    folder: str  # of its results, within the sweep's
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ def plan(overrides: Sequence[Sequence[str]], names: Sequence[str] | None = None,
     configurations = []
     for at, (request, given) in enumerate(zip(requests, values, strict=True)):
         own = (names[at],) * 2 if names else (_label(given, differing or of_solver), _label(given, of_solver))
-        configurations.append(Configuration(own[0], own[1], request, select(request.job)))
+        configurations.append(Configuration(own[0], own[1], request, select(request.job), str(at)))
     selections = [configuration.selection for configuration in configurations]
     notes += [note for selection in selections for note in selection.notes]
     subject = ",".join(dict.fromkeys(selection.name for selection in selections))

@@ -9,22 +9,25 @@ from dataclasses import Field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import yaml
-
 import centralpath.configs
+from centralpath.configuration import files, saved
 from centralpath.configuration.groups import GROUPS
 from centralpath.configuration.loading import load_module, load_object
-from centralpath.configuration.overrides import suggestion
+from centralpath.configuration.overrides import current, overlaid, suggestion
 from centralpath.errors import OptionError
 from centralpath.part import Part
 
 CONFIGS = Path(centralpath.configs.__file__).parent
+TARGET = "_target_"
 
 
 class Option(NamedTuple):
     name: str
     part: Any  # a subclass of `Part`, or an instance that a caller made
-    settings: Mapping[str, Any] = {}  # from a YAML file that does more than name the class
+    settings: Mapping[str, Any] = {}  # from its YAML file
+    target: str = (
+        ""  # names the class: `package.module.Class`, or `file.py:Class`; empty for one that only the caller has
+    )
 
 
 class Preset(NamedTuple):
@@ -39,17 +42,28 @@ class Catalog:
     """
 
     def __init__(self, plugins: Sequence[str] = (), installed: bool = True) -> None:
-        self._folders, self._installed = [CONFIGS], installed
-        self._classes: dict[str, dict[str, type[Part]]] = {group: {} for group in GROUPS}
-        for plugin in plugins:
-            if Path(plugin).is_dir():
-                self._folders.append(Path(plugin))
-            else:
-                self._add_classes(plugin)
+        self.plugins: list[str] = []
+        self.folders = [CONFIGS]  # a later one wins
+        self._installed = installed
+        self._classes: dict[str, dict[str, Option]] = {group: {} for group in GROUPS}
+        self.add(plugins)
+
+    def add(self, plugins: Any) -> None:
+        for plugin in listed(plugins):
+            if plugin not in self.plugins:
+                self.plugins.append(plugin)
+                if (folder := Path(plugin).expanduser()).is_dir():
+                    self.folders.append(folder)
+                else:
+                    self._add_classes(plugin)
 
     def names(self, group: str) -> list[str]:
         installed = entry_points(group) if self._installed else {}
         return list({**self._files(group), **self._classes[group], **installed})
+
+    def file(self, name: str) -> Path | None:
+        """The YAML file of a config such as `strategy/filter`."""
+        return next((path for folder in self.folders[::-1] if (path := folder / f"{name}.yaml").is_file()), None)
 
     def option(self, group: str, choice: Any) -> Option:
         option = self._find(group, choice)
@@ -63,38 +77,85 @@ class Catalog:
             raise OptionError(f"{group}={option.name} needs @dataclass for its setting {undeclared[0]}")
         return option
 
-    def preset(self, choice: Any) -> Preset:
+    def preset(self, choice: Any, within: Sequence[Path] = ()) -> Preset:
         name = str(choice)
-        path = Path(name) if name.endswith((".yaml", ".yml")) else self._files("preset").get(name)
-        if path:
-            values, first_line = _read_yaml(path)
-            return Preset(first_line.lstrip("# ") if first_line.startswith("#") else "", values)
-        if not isinstance(values := load_object(self._reference("preset", name)), Mapping):
-            raise OptionError(f"preset={name} is not a mapping from keys to values")
-        return Preset("", values)
+        path = Path(name).expanduser() if name.endswith(files.SUFFIXES) else self.file(f"preset/{name}")
+        if not path:
+            if not isinstance(values := load_object(self._reference("preset", name)), Mapping):
+                raise OptionError(f"preset={name} is not a mapping from keys to values")
+            return Preset("", current(values))
+        values = self.understood(self._values("preset", path, within), path)
+        if (base := values.pop("preset", name)) != name:
+            values = overlaid(self.preset(base, (*within, path)).values, values)
+        return Preset(files.read(path).description, values)
+
+    def understood(self, values: Mapping[str, Any], path: Path) -> dict[str, Any]:
+        """A file's values in today's keys, with each choice by its name. The file's plugins join the catalog."""
+        values = saved.usable(values, path)
+        self.add(values.get("plugins"))
+        if saved.is_saved(values) and values["preset"] not in self.names("preset"):
+            del values["preset"]  # it was a file, which may be gone or changed, and all it said is here
+        for group in GROUPS:
+            if target := values.pop(f"{group}.{TARGET}", None):
+                values[group] = self._name_of(group, str(target))
+        return current(values)
 
     def _find(self, group: str, choice: Any) -> Option:
         if isinstance(choice, type | Part):
-            return Option(_option_name(choice if isinstance(choice, type) else type(choice)), choice)
+            return self._given(group, choice)
         name = "null" if choice is None else str(choice)
         if name in self._classes[group]:
-            return Option(name, self._classes[group][name])
-        if path := self._files(group).get(name):
-            values = _read_yaml(path)[0]
-            module, _, attribute = str(values.pop("_target_", "")).rpartition(".")
-            if not module:
+            return self._classes[group][name]
+        if path := self.file(f"{group}/{name}"):
+            values = self._values(group, path)
+            if "." not in (target := str(values.pop(TARGET, ""))):
                 raise OptionError(f"{path} must name a class, as in `_target_: package.module.Class`")
-            return Option(name, load_object(f"{module}:{attribute}"), values)
-        return Option(name, load_object(self._reference(group, name)))
+            return Option(name, load_object(as_reference(target)), values, target)
+        reference = self._reference(group, name)
+        return Option(name, load_object(reference), target=_as_target(reference))
+
+    def _given(self, group: str, part: type[Part] | Part) -> Option:
+        """One of our classes means what its name means."""
+        kind = part if isinstance(part, type) else type(part)
+        target = f"{kind.__module__}.{kind.__name__}"
+        for path in sorted((CONFIGS / group).glob("*.yaml")):
+            if files.read(path).tree.get(TARGET) == target and (ours := self._find(group, path.stem)).part is kind:
+                return ours._replace(part=part)
+        return Option(_option_name(kind), part)
+
+    def _name_of(self, group: str, target: str) -> str:
+        known = {name: self._values(group, path).get(TARGET) for name, path in self._files(group).items()}
+        known |= {name: option.target for name, option in self._classes[group].items()}
+        if target not in known.values():
+            known |= {name: _as_target(reference) for name, reference in entry_points(group).items()}
+        return next((name for name in known if known[name] == target), as_reference(target))
+
+    def _values(self, group: str, path: Path, within: Sequence[Path] = ()) -> dict[str, Any]:
+        """The defaults list of an option or preset may name others of its group, and a preset's may make choices."""
+        if path in within:
+            raise OptionError(f"{path} builds on itself")
+        tree = files.read(path).tree
+        if not isinstance(entries := tree.pop("defaults", []), list):
+            raise OptionError(f"{path}: defaults must be a list")
+        values: dict[str, Any] = {}
+        for entry in entries if "_self_" in entries else [*entries, "_self_"]:
+            if entry == "_self_":
+                values = overlaid(values, files.flattened(tree))
+            elif isinstance(entry, str) and (base := self.file(f"{group}/{Path(entry.partition('@')[0]).name}")):
+                values = overlaid(values, self._values(group, base, (*within, path)))
+            elif group == "preset" and (choice := choice_in(entry)):
+                values = overlaid(values, choice)
+            else:
+                raise OptionError(f"{path}: {entry} in its defaults list is no {group}")
+        return values
 
     def _reference(self, group: str, name: str) -> str:
         if reference := name if ":" in name else entry_points(group).get(name):
             return reference
-        names = self.names(group)
-        raise OptionError(f"{group} has no option {name}.{suggestion(name, names)} The options are {', '.join(names)}.")
+        raise no_option(group, name, self.names(group))
 
     def _files(self, group: str) -> dict[str, Path]:
-        return {path.stem: path for folder in self._folders for path in sorted((folder / group).glob("*.yaml"))}
+        return {path.stem: path for folder in self.folders for path in sorted((folder / group).glob("*.yaml"))}
 
     def _add_classes(self, plugin: str) -> None:
         module = load_module(plugin)
@@ -105,7 +166,8 @@ class Catalog:
             raise OptionError(f"{plugin} defines no subclass of an interface in centralpath.plugin")
         for group, kind in found:
             name = _option_name(kind)
-            if name in self._files(group) or self._classes[group].setdefault(name, kind) is not kind:
+            option = Option(name, kind, target=_as_target(f"{plugin}:{kind.__name__}"))
+            if name in self._files(group) or self._classes[group].setdefault(name, option).part is not kind:
                 raise OptionError(f"{group}={name} exists already: rename the class {kind.__name__} in {plugin}")
 
 
@@ -116,24 +178,30 @@ def entry_points(group: str) -> dict[str, str]:
     return {point.name: f"{point.module}:{point.attr}" for point in metadata.entry_points(group=f"centralpath.{group}")}
 
 
+def no_option(group: str, name: str, names: Sequence[str]) -> OptionError:
+    return OptionError(f"{group} has no option {name}.{suggestion(name, names)} The options are {', '.join(names)}.")
+
+
+def choice_in(entry: Any) -> dict[str, Any]:
+    """What an entry of a defaults list, such as `override /strategy: merit`, chooses in one of our groups."""
+    if not isinstance(entry, dict) or len(entry) != 1:
+        return {}
+    ((key, name),) = entry.items()
+    group = str(key).rpartition(" ")[2].lstrip("/")
+    return {group: name} if group in GROUPS else {}
+
+
+def listed(plugins: Any) -> list[str]:
+    return [str(plugin) for plugin in (plugins if isinstance(plugins, list | tuple) else [plugins]) if plugin]
+
+
+def as_reference(target: str) -> str:
+    return target if ":" in target else ":".join(target.rsplit(".", 1))
+
+
+def _as_target(reference: str) -> str:
+    return reference if ".py:" in reference else reference.replace(":", ".")
+
+
 def _option_name(kind: type) -> str:
     return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", kind.__name__).lower()
-
-
-def _read_yaml(path: Path) -> tuple[dict[str, Any], str]:
-    """The file's values under dotted keys, and its first line."""
-    try:
-        text = path.read_text(encoding="utf-8-sig")
-        tree = yaml.safe_load(text) or {}
-    except (OSError, UnicodeError, yaml.YAMLError) as error:
-        raise OptionError(f"{path} cannot be read: {error}") from None
-    if not isinstance(tree, dict):
-        raise OptionError(f"{path} must hold lines of the form `key: value`")
-    return _flattened(tree), text.partition("\n")[0].strip()
-
-
-def _flattened(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in tree.items():
-        flat |= _flattened(value, f"{prefix}{key}.") if isinstance(value, dict) else {f"{prefix}{key}": value}
-    return flat

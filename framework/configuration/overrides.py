@@ -5,25 +5,69 @@ from __future__ import annotations
 import difflib
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
+from centralpath.configuration.groups import GROUPS
+from centralpath.configuration.settings import as_text
 from centralpath.errors import OptionError
 
+DELETED: Any = object()  # the value of `~key`
+
+_DELETION = re.compile(r"~([A-Za-z_][\w./-]*)(=.*)?")
+_NEEDS_NO_QUOTES = re.compile(r"[\w/+.%*@?|:-]+", re.ASCII)
 _OVERRIDE = re.compile(r"\+{0,2}([A-Za-z_][\w./-]*)\s*=(.*)", re.DOTALL)
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ITEM = re.compile(rf"\s*({_QUOTED}|\[(?:{_QUOTED}|[^\]])*\]|(?:\$\{{[^}}]*\}}|\\,|[^,])*?)\s*(,|\Z)", re.DOTALL)
 
 
 def parse(overrides: Iterable[str]) -> dict[str, Any]:
-    """The value of each key as text, None or a list of those. The last mention of a key wins."""
-    return {key: _value(key, text) for key, text in map(split, overrides)}
+    """The value of each key as text, None, a list of those, or `DELETED`. The last mention of a key wins."""
+    values = {}
+    for override in overrides:
+        key, text = split(override)
+        values[key] = DELETED if override.lstrip().startswith("~") else _value(key, text)
+    return values
 
 
 def split(override: str) -> tuple[str, str]:
+    """The key, and the text of its value, which for `~key` is `~`."""
+    if isinstance(override, str) and (match := _DELETION.fullmatch(override.strip())):
+        return match[1], "~"
     if not isinstance(override, str) or not (match := _OVERRIDE.fullmatch(override.strip())):
         raise OptionError(f"{override!r} is not of the form key=value")
     return match[1], match[2].strip()
+
+
+def written(key: str, value: Any) -> str:
+    """The override that both `parse` and Hydra read as this value."""
+    return f"~{key}" if value is DELETED else f"{key}={quoted(value)}"
+
+
+def quoted(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return "[" + ",".join(map(quoted, value)) + "]"
+    if not isinstance(value, str) or (_NEEDS_NO_QUOTES.fullmatch(value) and value.lower() != "null"):
+        return as_text(value)
+    escaped = re.sub(r"(\\*)('|\Z)", lambda match: 2 * match[1] + ("\\'" if match[2] else ""), value)
+    return f"'{escaped}'"
+
+
+def group_of(key: str) -> str:
+    return key.partition(".")[0]
+
+
+def current(values: Mapping[str, Any]) -> dict[str, Any]:
+    """These values under today's keys. Overrides, presets, option files and saved configs all pass through here."""
+    return dict(values)
+
+
+def overlaid(lower: Mapping[str, Any], upper: Mapping[str, Any]) -> dict[str, Any]:
+    """Settings belong to the choice that they stand beside, and drop out where the upper layer chooses otherwise."""
+    swapped = tuple(
+        f"{group}." for group in GROUPS if group in upper and upper[group] != lower.get(group, upper[group])
+    )
+    return {key: value for key, value in lower.items() if not key.startswith(swapped)} | dict(upper)
 
 
 def alternatives(text: str) -> list[str]:
@@ -52,7 +96,8 @@ def _value(key: str, text: str) -> Any:
     if len(alternatives(text)) > 1:
         raise OptionError(f"{key}={text} gives several values. Sweep over them with -m, or write a list as [{text}].")
     if re.fullmatch(_QUOTED, text):
-        return _interpolated(key, text[1:-1].replace("\\" + text[0], text[0]))
+        escapes = rf"(\\+)({text[0]}|\Z)"  # only before a quote does a backslash escape
+        return _interpolated(key, re.sub(escapes, lambda run: run[1][: len(run[1]) // 2] + run[2], text[1:-1]))
     if os.path.exists(text):
         return text
     if text.startswith("[") and text.endswith("]"):
@@ -61,8 +106,8 @@ def _value(key: str, text: str) -> Any:
 
 
 def _interpolated(key: str, text: str) -> str:
-    """Expand resolvers such as ${oc.env:HOME}."""
-    if "${" not in text:
+    """Expand the environment's variables at once, since they may name plugins or choices. Other keys come later."""
+    if "${" not in text or re.search(r"\$\{(?!oc\.env:)", text):
         return text
     from omegaconf import OmegaConf
     from omegaconf.errors import OmegaConfBaseException

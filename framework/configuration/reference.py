@@ -3,24 +3,24 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import MISSING
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from centralpath.configuration.catalog import Catalog
 from centralpath.configuration.groups import GROUPS
 from centralpath.configuration.job import Job
-from centralpath.configuration.request import DEFAULT_TRACKING
+from centralpath.configuration.layers import SOLVER_PARTS, beneath_user, primary
 from centralpath.configuration.settings import Setting, as_text, groups_of, settings_of
 from centralpath.errors import OptionError
-from centralpath.monitor import Stopping
+from centralpath.part import Part
 
 WIDTH = 118
 PLUGINS = ("plugins", "null", "a Python file, module or config folder with options of your own, or a [list] of them")
 
 INTRODUCTION = """# Options
 
-<!-- Written by: python -m centralpath.configuration > docs/options.md -->
+<!-- Written by: python -m centralpath.configuration --write -->
 
 Every option is an override `key=value`: on the [command line](command-line.md), in `centralpath.configure([...])`
 and in `centralpath.solve(problem, ...)`. `GROUP=OPTION` chooses a part, and `GROUP.SETTING=VALUE` sets a setting of
@@ -67,15 +67,31 @@ def page() -> str:
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
+def description_of(part: type[Part]) -> str:
+    description = (part.__doc__ or "").strip().partition("\n")[0]
+    if description.startswith(f"{part.__name__}("):  # what `dataclass` writes for a class that has no docstring
+        description = ""
+    return description + (f" Uses {', '.join(groups)}." if (groups := groups_of(part)) else "")
+
+
+def meaning_of(setting: Setting) -> str:
+    about = setting.declared.metadata
+    limits = [f"one of {', '.join(about['choices'])}"] if about.get("choices") else []
+    for limit in ("above", "at_least", "below"):
+        if about.get(limit) is not None:
+            limits.append(f"{limit.replace('_', ' ')} {about[limit]:g}")
+    return about.get("meaning", "") + (f" ({', '.join(limits)})" if limits else "")
+
+
 def _top_level() -> list[tuple[str, list[tuple[str, str, str]]]]:
     return [
-        ("Solver settings", [*map(_described, settings_of(Stopping)), PLUGINS]),
-        ("Command-line settings", [*map(_described, settings_of(Job))]),
+        ("Solver settings", [*(row for part in SOLVER_PARTS for row in _settings(part, primary())), PLUGINS]),
+        ("Command-line settings", _settings(Job, primary())),
     ]
 
 
 def _options(catalog: Catalog, group: str, chosen: str | None = None) -> Iterator[Described]:
-    default = {"preset": "default", "tracking": DEFAULT_TRACKING, **catalog.preset("default").values}[group]
+    default = beneath_user(catalog, primary()["preset"])[group]
     for name in dict.fromkeys([default, *catalog.names(group), chosen or default]):
         try:
             description, settings = _preset(catalog, name) if group == "preset" else _part(catalog, group, name)
@@ -91,24 +107,13 @@ def _preset(catalog: Catalog, name: str) -> tuple[str, list[tuple[str, str, str]
 
 
 def _part(catalog: Catalog, group: str, name: str) -> tuple[str, list[tuple[str, str, str]]]:
-    _, part, given = catalog.option(group, name)
-    description = (part.__doc__ or "").strip().partition("\n")[0]
-    if description.startswith(f"{part.__name__}("):  # what `dataclass` writes for a class that has no docstring
-        description = ""
-    if groups := groups_of(part):
-        description += f" Uses {', '.join(groups)}."
-    settings = [it._replace(value=given.get(it.key, it.value)) for it in settings_of(part)]
-    return description, [_described(setting, f"{group}.") for setting in settings]
+    option = catalog.option(group, name)
+    return description_of(option.part), _settings(option.part, option.settings, f"{group}.")
 
 
-def _described(setting: Setting, prefix: str = "") -> tuple[str, str, str]:
-    about = setting.declared.metadata
-    limits = [f"one of {', '.join(about['choices'])}"] if about.get("choices") else []
-    for limit in ("above", "at_least", "below"):
-        if about.get(limit) is not None:
-            limits.append(f"{limit.replace('_', ' ')} {about[limit]:g}")
-    meaning = about.get("meaning", "") + (f" ({', '.join(limits)})" if limits else "")
-    return prefix + setting.key, "???" if setting.value is MISSING else as_text(setting.value), meaning
+def _settings(part: type[Part], given: Mapping[str, Any], prefix: str = "") -> list[tuple[str, str, str]]:
+    values = [(it, given.get(it.key, it.value)) for it in settings_of(part)]
+    return [(prefix + it.key, "???" if value is MISSING else as_text(value), meaning_of(it)) for it, value in values]
 
 
 def _wrapped(label: str, text: str, column: int) -> str:

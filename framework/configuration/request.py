@@ -6,13 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from centralpath.configuration.composition import build_option, catalog_for, compose, group_of, refuse_key
+from centralpath.configuration.composition import built, checked
 from centralpath.configuration.job import Job
 from centralpath.configuration.overrides import parse
-from centralpath.configuration.settings import as_text, build, settings_of
+from centralpath.configuration.settings import as_text, build, plain, settings_of
 from centralpath.solver import Solver
-
-DEFAULT_TRACKING = "mlflow"
 
 
 @dataclass(frozen=True)
@@ -29,22 +27,11 @@ class Request:
 
 
 def compose_request(overrides: Sequence[str]) -> Request:
-    values = parse(overrides)
-    tracking = catalog_for(values).option("tracking", values.get("tracking", DEFAULT_TRACKING))
-    own = [setting.key for setting in (*settings_of(Job), *settings_of(tracking.part, "tracking."))]
-    for key in values.keys() - {"tracking", *own}:
-        if group_of(key) == "tracking":
-            refuse_key(key, own, tracking)
-    composition = compose({key: value for key, value in values.items() if key not in ("tracking", *own)})
-    job, tracker = build(Job, values), build_option("tracking", tracking, values)
-    choices = composition.choices | {"tracking": tracking.name}
+    layers = checked(parse(overrides), tracked=True)
+    composition = built(layers)
+    job, tracker = build(Job, layers.values), build(layers.options["tracking"].part, layers.values, "tracking.")
     settings = {it.key: it.value for it in (*settings_of(job), *settings_of(tracker, "tracking."))}
-    plugins = {"plugins": values["plugins"]} if "plugins" in values else {}
-    resolved = {key: _plain(value) for key, value in (choices | plugins | composition.settings | settings).items()}
-    return Request(tuple(overrides), composition.solver, job, tracker, choices, resolved)
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return value if value is None or type(value) in (bool, int, float, str) else as_text(value)
+    plugins = {"plugins": layers.plugins[0] if len(layers.plugins) == 1 else layers.plugins} if layers.plugins else {}
+    resolved = composition.choices | plugins | composition.settings | settings
+    resolved = {key: plain(value) for key, value in resolved.items()}
+    return Request(tuple(overrides), composition.solver, job, tracker, composition.choices, resolved)

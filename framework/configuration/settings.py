@@ -42,6 +42,29 @@ def settings_of(part: Part | type[Part], prefix: str = "") -> Iterator[Setting]:
             yield Setting(prefix + declared.name, value, declared)
 
 
+def stated_settings(part: Part | type[Part]) -> list[str]:
+    """The keys of the settings that the maker of a part gave it."""
+    if isinstance(part, type):
+        return []
+    defaults, named = {it.key: as_text(it.value) for it in settings_of(type(part))}, getattr(part, "stated", ())
+    return [
+        key
+        for key, value, _ in settings_of(part)
+        if key.partition(".")[0] in named or as_text(value) != defaults.get(key)
+    ]
+
+
+def annotation_of(kind: type, declared: Field[Any]) -> Any:
+    """One field's type. `get_type_hints` would fail on any other field whose type is imported only for checking."""
+    if not isinstance(declared.type, str):
+        return declared.type
+    owner = next(base for base in kind.__mro__ if declared.name in vars(base).get("__annotations__", ()))
+    try:
+        return eval(declared.type, vars(sys.modules[owner.__module__]))
+    except (NameError, KeyError):
+        return type(_default(declared))
+
+
 def build(base: P | type[P], values: Mapping[str, Any], prefix: str = "", **parts: Part) -> P:
     """`base` with those of the values that are its settings, each converted to the type of its field."""
     kind = base if isinstance(base, type) else type(base)
@@ -52,7 +75,7 @@ def build(base: P | type[P], values: Mapping[str, Any], prefix: str = "", **part
         if isinstance(current, Part):
             changes[declared.name] = build(current, values, f"{key}.")
         elif key in values:
-            changes[declared.name] = _converted(key, values[key], _annotation(kind, declared))
+            changes[declared.name] = _converted(key, values[key], annotation_of(kind, declared))
         elif current is MISSING:
             raise OptionError(f"{key} has no default and must be given")
     try:
@@ -73,23 +96,19 @@ def as_text(value: Any) -> str:
     return str(value.value if isinstance(value, Enum) else value)
 
 
+def plain(value: Any) -> Any:
+    """A value as YAML can hold it."""
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return value if value is None or type(value) in (bool, int, float, str) else as_text(value)
+
+
 def _own_fields(part: Part | type[Part]) -> list[Field[Any]]:
     return [declared for declared in fields(part) if declared.init and not declared.metadata.get("group")]
 
 
 def _default(declared: Field[Any]) -> Any:
     return declared.default if declared.default_factory is MISSING else declared.default_factory()
-
-
-def _annotation(kind: type, declared: Field[Any]) -> Any:
-    """One field's type. `get_type_hints` would fail on any other field whose type is imported only for checking."""
-    if not isinstance(declared.type, str):
-        return declared.type
-    owner = next(base for base in kind.__mro__ if declared.name in vars(base).get("__annotations__", ()))
-    try:
-        return eval(declared.type, vars(sys.modules[owner.__module__]))
-    except (NameError, KeyError):
-        return type(_default(declared))
 
 
 def _converted(key: str, value: Any, wanted: Any) -> Any:
@@ -119,7 +138,7 @@ def _convert(value: Any, wanted: Any) -> Any:
             raise ValueError
         return wanted(number)
     if wanted is str:
-        return os.fspath(value)
+        return str(value) if type(value) is int else os.fspath(value)  # YAML makes a number of the folder 2024
     if wanted is NoneType and value is not None:
         raise TypeError
     return value

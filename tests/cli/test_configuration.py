@@ -12,11 +12,13 @@ from centralpath.configuration import api
 from centralpath.configuration.catalog import Catalog
 from centralpath.configuration.overrides import parse
 from centralpath.configuration.reference import page
+from centralpath.configuration.templates import templates
 from centralpath.experiments import problems
 from centralpath.linsolvers.dense import Dense
 from centralpath.strategies.strategy.filter import Filter
 from centralpath.strategies.strategy.merit import Merit
 
+REWRITE = "run: python -m centralpath.configuration --write"
 PRESET = """\
 # A preset for the tests.
 method: interior
@@ -165,4 +167,8 @@ assert not sys.modules.keys() & unwanted, sys.modules.keys() & unwanted
 def test_the_reference_page_is_current():
     written = (Path(__file__).parents[2] / "docs" / "options.md").read_text(encoding="utf-8")
     assert "Not available" not in written
-    assert written == page(), "run: python -m centralpath.configuration > docs/options.md"
+    assert written == page(), REWRITE
+
+
+def test_the_files_in_configs_are_in_step_with_the_classes():
+    assert not [path for path, text in templates().items() if path.read_text(encoding="utf-8") != text], REWRITE

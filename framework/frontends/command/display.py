@@ -9,6 +9,7 @@ from centralpath.result import Finding, Iteration, Result
 
 WIDTH, LABEL_WIDTH = 118, 12
 LINES_PER_HEADING = 30
+ADDED_WIDTH = 12  # holds -1.234e-100
 MOST_NAMES = 10
 
 
@@ -37,12 +38,23 @@ COLUMNS = (
 
 
 class IterationLog:
-    """An observer that prints one aligned line for each iteration."""
+    """An observer that prints one aligned line for each iteration, with the columns that parts have added so far."""
+
+    def __init__(self) -> None:
+        self._added: dict[str, Column] = {}
 
     def __call__(self, iteration: Iteration) -> None:
-        if iteration.number % LINES_PER_HEADING == 0:
-            print("\n" + "".join(column.heading.rjust(column.width) for column in COLUMNS) + "  events")
+        given = iteration.columns or {}
+        new = [name for name in given if name not in self._added]
+        for name in new:
+            self._added[name] = Column(name, name, max(ADDED_WIDTH, len(name) + 2), ".4g", blank_if_zero=False)
+        if new or iteration.number % LINES_PER_HEADING == 0:
+            columns = (*COLUMNS, *self._added.values())
+            print("\n" + "".join(column.heading.rjust(column.width) for column in columns) + "  events")
         cells = "".join(_cell(column, getattr(iteration, column.field)) for column in COLUMNS)
+        cells += "".join(
+            _cell(it, given[name]) if name in given else " " * it.width for name, it in self._added.items()
+        )
         print(f"{cells}  {' '.join(iteration.events)}".rstrip(), flush=True)
 
 
