@@ -1,4 +1,4 @@
-"""Array types, and the decorator of every compiled kernel."""
+"""Array types, and the decorators of all compiled code."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -6,6 +6,11 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from centralpath.kernels.dispatch import Kernel, compile_seconds
+from centralpath.kernels.pipeline import InnerCompiler
+
+__all__ = ["EPSILON", "Function", "Indices", "Mask", "Vector", "compile_seconds", "inner_function", "kernel"]
 
 Vector = NDArray[np.float64]
 Indices = NDArray[np.int32]
@@ -15,10 +20,23 @@ EPSILON = float(np.finfo(float).eps)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
 
 def kernel(function: Function) -> Function:
     """Compile on first use and cache on disk. Division by zero gives infinity or NaN, as in NumPy.
 
-    Numba checks only a kernel's own file for changes, so a kernel calls no kernel of another file.
+    A kernel may use constants, tables and compiled functions of any file: a change in one of them is noticed.
     """
-    return cast(Function, numba.njit(cache=True, error_model="numpy", nogil=True)(function))
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return function
+    return cast(Function, Kernel(function, targetoptions={"nopython": True, "nogil": True, **_OPTIONS}))
+
+
+def inner_function(function: Function, **options: Any) -> Function:
+    """Compile a function that allocates nothing and is called only from kernels. `options` are Numba's.
+
+    It counts no references to its arrays, which in a small function would cost more than the arithmetic.
+    """
+    compiler = numba.njit(_nrt=False, no_cpython_wrapper=True, pipeline_class=InnerCompiler, **_OPTIONS, **options)
+    return cast(Function, compiler(function))

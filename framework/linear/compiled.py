@@ -1,12 +1,12 @@
 """What the factorization kernels need beyond `kernel`: cheap inner calls and unchecked indices."""
 
-from typing import Any, cast
+from typing import Any
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from centralpath.numeric import Function
+from centralpath.numeric import Function, inner_function
 
 Offsets = NDArray[np.int64]  # a factor may have more entries than 32 bits can count
 
@@ -17,9 +17,5 @@ wide: Any = numba.int64
 
 
 def inner(function: Function) -> Function:
-    """Compile a function that allocates nothing and is called only from kernels of its own file.
-
-    It counts no references to its arrays: on a front of order five that would cost more than the arithmetic.
-    """
-    options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(error_model="numpy", forceinline=True, fastmath={"contract"}, **options)(function))
+    """An inner function that is compiled into each caller, and may fuse a product with a sum."""
+    return inner_function(function, forceinline=True, fastmath={"contract"})

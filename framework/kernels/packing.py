@@ -1,0 +1,70 @@
+"""A compiled kernel as bytes, and back with as little work as can be: this is most of the start-up of a short run."""
+
+from __future__ import annotations
+
+import pickle
+from typing import Any, NamedTuple
+
+from llvmlite import binding
+from numba.core import codegen, serialize
+from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
+
+
+class _Packed(NamedTuple):
+    machine_code: bytes
+    bitcode: bytes
+    descriptor: Any
+    signature: Any
+    environment: Any
+    callee_environments: list[Any]
+    initializers: list[Any]
+
+
+def packed(compiled: CompileResult) -> bytes:
+    (_, _, code), descriptor, environment, signature, *_, initializers, callees = compiled._reduce()
+    # Numba's own functions keep no objects in theirs, and to name one would import its compiler.
+    callees = [it for it in callees if not it.globals["__name__"].startswith("numba.")]
+    return serialize.dumps(_Packed(*code, descriptor, signature, environment, callees, initializers))
+
+
+def unpacked(content: bytes, context: Any) -> CompileResult:
+    """Numba's own cache first imports the whole compiler and SciPy's linear algebra. The runtime is enough."""
+    rtsys.initialize(context)
+    parts: _Packed = pickle.loads(content)
+    for initialize in parts.initializers or ():
+        initialize()
+    library = _Loaded(context.codegen(), parts)
+    entry_point = context.get_executable(library, parts.descriptor, parts.environment)
+    for environment in parts.callee_environments:
+        context.codegen().set_env(environment.env_name, environment)
+    return CompileResult._make([None] * len(CompileResult._fields))._replace(
+        typing_context=context.typing_context,
+        target_context=context,
+        entry_point=entry_point,
+        library=library,
+        fndesc=parts.descriptor,
+        signature=parts.signature,
+        environment=parts.environment,
+        objectmode=False,
+        lifted=(),
+        reload_init=parts.initializers,
+        referenced_envs=parts.callee_environments,
+    )
+
+
+class _Loaded(codegen.JITCodeLibrary):
+    """Machine code, whose LLVM form is parsed only if a kernel that calls it is compiled."""
+
+    def __init__(self, generator: Any, parts: _Packed) -> None:
+        super().__init__(generator, parts.descriptor.qualname)
+        self._bitcode = parts.bitcode
+        self.enable_object_caching()
+        self._set_compiled_object(parts.machine_code)
+        self._finalize_final_module()
+
+    def get_pointer_to_function(self, name: str) -> int:
+        return self._codegen._engine.get_function_address(name)
+
+    def _get_module_for_linking(self) -> Any:
+        return binding.parse_bitcode(self._bitcode)
