@@ -10,16 +10,22 @@ defaults:  # null leaves the choice to the preset
   - barrier: null  # the barrier parameter
   - hessian: null  # curvature
   - restoration: null  # the feasibility phase that follows a failed step
+  - linesearch: null  # how a direction becomes a step
+  - inertia: null  # how the Hessian is shifted
+  - scaling: null  # the units that the method works in
+  - start: null  # the first iterate
   - method: null  # the algorithm, and so which of the other groups apply
   - preset: default  # a whole method, as a set of options; your other overrides win over it
 
 # When a run ends.
-tol: 1.0e-08  # largest error of an `optimal` point, in the user's units (above 0)
+tol: 1.0e-08  # largest relative error of an `optimal` point (above 0)
 acceptable_tol: 1.0e-06  # largest error of an `acceptable` point, if `tol` is out of reach (above 0)
 acceptable_iter: 10  # stop after this many acceptable iterates that do not halve the error (above 0)
 stalled_tol: 0.0001  # largest error of a feasible `acceptable` point that no step can improve (above 0)
 max_iter: 10000  # most iterations, restoration and restarts included (at least 0)
-max_time: null  # most seconds of wall-clock time (above 0)
+max_time: null  # most seconds of wall-clock time, compiling apart (above 0)
+idle_iter: 150  # give up, or restart, after this many iterations without progress (above 2)
+follow_rays: true  # follow a drift of the iterates far out, to show that the model is unbounded
 
 # Work beyond one run of the method.
 polish: false  # finish with Newton steps on the active set, so that active bounds hold exactly

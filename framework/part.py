@@ -2,19 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any, Self, TypeVar
+from typing import Any, ClassVar, Self, TypeVar
 
 from centralpath.errors import OptionError
 
 T = TypeVar("T")
+P = TypeVar("P", bound="Part")
+
+
+class NoEffectWarning(UserWarning):
+    """A choice or a setting can have no effect beside the others."""
 
 
 def setting(
-    default: T, meaning: str, *, above: float | None = None, at_least: float | None = None,
-    below: float | None = None, choices: Sequence[str] | None = None,
-) -> T:  # fmt: skip
+    default: T,
+    meaning: str,
+    *,
+    above: float | None = None,
+    at_least: float | None = None,
+    below: float | None = None,
+    choices: Sequence[str] | None = None,
+) -> T:
     """Declare a setting. Hydra's defaults, `--help` and the reference page all follow from this."""
     limits = {"above": above, "at_least": at_least, "below": below, "choices": choices}
     return field(default=default, metadata={"meaning": meaning, **limits})
@@ -32,6 +43,14 @@ class Part:
     The first line of a subclass's docstring describes the option in `--help`.
     """
 
+    stated: ClassVar[tuple[str, ...]] = ()  # the settings that its maker named, which no preset overrides
+
+    def __new__(cls, *values: Any, **named: Any) -> Self:
+        part = super().__new__(cls)
+        positional = [it.name for it in fields(cls) if it.init and not it.kw_only] if values else []
+        part.__dict__["stated"] = (*positional[: len(values)], *named)
+        return part
+
     def __post_init__(self) -> None:
         for declared in fields(self):
             if wanted := _unmet_limit(getattr(self, declared.name), declared.metadata):
@@ -42,6 +61,52 @@ class Part:
         copy = object.__new__(type(self))
         copy.__dict__.update({name: getattr(self, name) for name in self.__dataclass_fields__})
         return copy
+
+    def log_event(self, name: str) -> None:
+        """Mark the step that is under way, in the log and in `Iteration.events`."""
+        if journal := self.__dict__.get("_journal"):
+            journal.note(name)
+
+    def log_column(self, name: str, value: float) -> None:
+        """Show a value beside the step that is under way, in the log, the history, MLflow and the report."""
+        if journal := self.__dict__.get("_journal"):
+            journal.columns[name] = float(value)
+
+    def idle_settings(self, method: Any) -> Mapping[str, str]:
+        """Why a setting, or under the name "" the whole part, has no effect in this method. The user is warned."""
+        return {}
+
+
+class Journal:
+    """What the parts of a run have to say about the step that is under way."""
+
+    def __init__(self) -> None:
+        self.events: list[str] = []
+        self.columns: dict[str, float] = {}
+
+    def employ(self, part: P) -> P:
+        """A fresh copy of the part, which writes to this journal."""
+        copy = part.fresh()
+        copy.__dict__["_journal"] = self
+        return copy
+
+    def note(self, event: str) -> None:
+        if event not in self.events:
+            self.events.append(event)
+
+
+def warn_of_idle_choices(method: Part, idle_groups: Mapping[str, str]) -> None:
+    """Warn of each part that is idle, and of each idle setting that is not at its default, with the reason."""
+    parts = {it.name: getattr(method, it.name) for it in fields(method) if it.metadata.get("group")}
+    for group, part in {"method": method, **parts}.items():
+        idle = dict(part.idle_settings(method))
+        if group in idle_groups:
+            whole = {} if getattr(part, "plain", False) else {"": idle_groups[group]}
+            idle = whole or {declared.name: idle_groups[group] for declared in fields(part)}
+        for name, reason in idle.items():
+            if not name or getattr(part, name) != part.__dataclass_fields__[name].default:
+                subject = f"{group}.{name}" if name else f"The choice of {group}"
+                warnings.warn(f"{subject} has no effect: {reason}.", NoEffectWarning, stacklevel=2)
 
 
 def _unmet_limit(value: Any, limits: Any) -> str | None:

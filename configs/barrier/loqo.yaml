@@ -1,4 +1,4 @@
-# A share of the mean product of slack and dual, which is small when they are even or a predictor goes far.
+# A share of the mean product of slack and dual, which is small when they are even.
 _target_: centralpath.strategies.barrier.loqo.Loqo
 factor: 0.1  # mu = factor * min(spread * (1 - xi) / xi, 2)^3 * mean, xi = least / mean (above 0)
 spread: 0.05  # one minus the share of the way to the boundary that steps go (above 0)

@@ -5,23 +5,27 @@ step: standard
 barrier: loqo
 barrier.floor: 1e-4 # the slacks of an equality shrink to zero whatever mu is, and their duals are mu over them
 restoration: none
-method.formulation.gradient_limit: null
+scaling: none
 method.formulation.substitute: false
 method.formulation.equalities_as_ranges: true
 method.formulation.split_free_variables: true
 method.formulation.slack_reset: null
-method.start.bndpush: 1.0
-method.start.least_squares: false
-method.regularization.growth: 2.0
-method.regularization.decay: 1.0
-method.regularization.shaped: false
-method.regularization.tight: true
-method.regularization.convex: false
-method.line_search.boundary_fraction: 0.95
-method.line_search.fraction_follows_mu: false
-method.line_search.equal_lengths: true
-method.line_search.corrections: 0
-method.line_search.extend: false
+start: as_given
+start.least_squares: false
+inertia.growth: 2.0
+inertia.decay: 1.0
+inertia.shaped: false
+inertia.tight: true
+linesearch.boundary_fraction: 0.95
+linesearch.fraction_follows_mu: false
+linesearch.equal_lengths: true
+linesearch.corrections: 0
+linesearch.extend: false
+linesearch.noise: null
 method.sigfig: 8
+method.formulation.dual_spread: null
+method.saddles: 0
+idle_iter: null
+follow_rays: false
 tol: 1e-6 # inftol
 max_iter: 500 # iterlim

@@ -2,28 +2,30 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from math import isfinite
 
 import numpy as np
 
 from centralpath.core.bounds import Bounds, list_bounds
+from centralpath.core.elimination import FirstOrder
 from centralpath.core.scaling import ScaledProblem
 from centralpath.core.state import Derivatives, Direction, Evaluation, Iterate, Point, Progress, Residuals
-from centralpath.core.substitution import Substituted
-from centralpath.numeric import EPSILON, Indices, Vector, kernel
-from centralpath.part import Part, setting
+from centralpath.numeric import EPSILON, Vector, kernel
+from centralpath.optimality import SIZE_SHARE
+from centralpath.part import Journal, Part, setting
 
 RESOLVED_GAP = 1e3 * EPSILON  # relative to a bound, a smaller gap is mostly rounding
 RESOLVED_SLACK = 1e-8  # relative to its bound's violation, a smaller slack would be lost in the residual
 FINAL_MU_SHARE = 0.1  # of the tolerance
+NOTABLE_RESET = 0.1  # of a slack; the smaller resets that every curved row causes are not logged
 
 
 @dataclass
 class Formulation(Part):
     """How the user's problem becomes a barrier problem."""
 
-    gradient_limit: float | None = setting(100.0, "scale down functions steeper than this at the start", above=0)
     equalities_as_ranges: bool = setting(False, "give each equality two slacks, as a range of width zero")
     split_free_variables: bool = setting(False, "write each free variable as a difference of two positive ones")
     substitute: bool = setting(True, "remove each free variable that only carries the objective into an equality")
@@ -34,38 +36,43 @@ class Formulation(Part):
     slack_reset: float | None = setting(
         0.1, "set a trial slack to its bound's true gap when the gap is at least this share of it", above=0
     )
-    dual_spread: float = setting(1e10, "largest factor by which a dual may stray from mu / slack", above=1)
+    dual_spread: float | None = setting(1e10, "largest factor by which a dual may stray from mu / slack", above=1)
 
 
 class BarrierProblem:
     """Minimize  f(x) + mu * (barrier terms)  subject to the equalities and the equations of `bounds`."""
 
-    def __init__(self, scaled: ScaledProblem, formulation: Formulation, tolerance: float) -> None:
+    def __init__(
+        self,
+        scaled: ScaledProblem,
+        formulation: Formulation,
+        tolerance: float,
+        journal: Journal | None = None,
+        objective_size: Callable[[], float] | None = None,
+    ) -> None:
+        """`objective_size` gives what the stopping test measures complementarity against, in the user's units."""
         self.scaled, self.formulation, self.tolerance = scaled, formulation, tolerance
         self.n, self.m = scaled.n, scaled.m
-        self.bounds = list_bounds(scaled, formulation.damping, formulation.equalities_as_ranges)
+        self.journal, self._objective_size = journal or Journal(), objective_size
+        self.bounds = list_bounds(scaled.limits, formulation.damping, formulation.equalities_as_ranges)
         if formulation.relaxation:
-            widening = formulation.relaxation * tolerance * np.concatenate((np.zeros(self.n), scaled.row_scale))
-            self.bounds.value[:] -= self.bounds.sign * widening[self.bounds.position]
+            of_rows = self.bounds.position >= self.n
+            self.bounds.value[:] -= self.bounds.sign * of_rows * (formulation.relaxation * SIZE_SHARE * tolerance)
         self.mu = 0.0
         self._slack_reset = formulation.slack_reset or np.inf
 
-    def point(self, values: Evaluation, w: Vector, origin: Point | None = None) -> Point | None:
-        """None where a function is undefined. The slacks of a trial step from `origin` may be reset."""
-        share, before = (self._slack_reset, origin.residual) if origin else (np.inf, w)
-        point = Point(values, *_measure(self.bounds, values.x, values.c, w, share, before))
-        return point if isfinite(values.f + point.infeasibility + point.barrier_terms) else None
+    def point(self, values: Evaluation, w: Vector, bounds: Bounds | None = None) -> Point | None:
+        return _point(bounds or self.bounds, values, w, np.inf, w)
 
     def trial(self, current: Iterate, dx: Vector, dw: Vector, length: float) -> Point | None:
-        x, w = _move(self.bounds, current.x, current.w, dx, dw, length)
-        return self.point(self.scaled.values(x), w, current.point)
+        origin = current.point
+        x, w = _move(origin.bounds, origin.values.x, origin.w, dx, dw, length)
+        return _point(origin.bounds, self.scaled.values(x), w, self._slack_reset, origin.residual)
 
     def iterate(self, point: Point, y: Vector, z: Vector, derivatives: Derivatives) -> Iterate:
-        """Only the equalities' entries of y are read: the others follow from z."""
         starts, columns, _ = self.scaled.jacobian_pattern
-        y, reduced_gradient, residuals = _first_order_conditions(
-            self.bounds, point.w, point.residual, y, z, derivatives.gradient, starts, columns, derivatives.jacobian
-        )
+        slopes = FirstOrder(derivatives.gradient, starts, columns, derivatives.jacobian)
+        y, reduced_gradient, residuals = _first_order_conditions(point.bounds, slopes, point.w, point.residual, y, z)
         return Iterate(point, y, z, derivatives, reduced_gradient, Residuals(*residuals))
 
     def stepped(
@@ -75,13 +82,17 @@ class BarrierProblem:
         derivatives = self.scaled.derivatives(trial.values.x)
         if derivatives is None:
             return None
-        spread = self.formulation.dual_spread
-        z = _move_duals(current.z, direction.dz, dual_length, trial.w, self.bounds.weight, self.mu, spread)
+        z, spread = current.z, self.formulation.dual_spread or np.inf
+        if z.size:
+            z, clipped = _move_duals(z, direction.dz, dual_length, trial.w, trial.bounds.weight, self.mu, spread)
+            if clipped:
+                self.journal.note("dual_clip")
+            if self.m and self.formulation.slack_reset and _was_reset(current.w, direction.dw, primal_length, trial.w):
+                self.journal.note("slack_reset")
         return self.iterate(trial, current.y + min(primal_length, 1.0) * direction.dy, z, derivatives)
 
-    def restated(self, current: Iterate, w: Vector, z: Vector) -> Iterate:
-        """The iterate at the same x with other slacks and duals, or after a change of `bounds`."""
-        point = self.point(current.point.values, w)
+    def restated(self, current: Iterate, w: Vector, z: Vector, bounds: Bounds | None = None) -> Iterate:
+        point = self.point(current.point.values, w, bounds or current.bounds)
         assert point is not None, "slacks must be positive"
         return self.iterate(point, current.y, z, current.derivatives)
 
@@ -89,11 +100,14 @@ class BarrierProblem:
         return Progress(point.values.f + self.mu * point.barrier_terms, point.infeasibility)
 
     def final_mu(self, current: Iterate) -> float:
-        """A barrier parameter small enough for the stopping test, which is in the user's units."""
-        unit = abs(self.scaled.objective_scale)
-        if not isinstance(self.scaled.functions, Substituted):  # whose gradient is not the user's
-            unit = max(unit, min(abs(current.point.values.f), current.residuals.steepest))
-        return FINAL_MU_SHARE * self.tolerance * unit
+        size = self._objective_size() / self.scaled.units.objective if self._objective_size else 0.0
+        return FINAL_MU_SHARE * self.tolerance * (size or 1.0)
+
+
+def _point(bounds: Bounds, values: Evaluation, w: Vector, reset_share: float, before: Vector) -> Point | None:
+    w, residual, infeasibility, barrier_terms = _measure(bounds, values.x, values.c, w, reset_share, before)
+    defined = isfinite(values.f + infeasibility + barrier_terms)
+    return Point(values, w, residual, infeasibility, barrier_terms, bounds) if defined else None
 
 
 @kernel
@@ -143,20 +157,31 @@ def _measure(
 
 
 @kernel
-def _move_duals(z: Vector, dz: Vector, length: float, w: Vector, weight: Vector, mu: float, spread: float) -> Vector:
-    """Wächter and Biegler (2006), equation (16)."""
-    moved = np.empty(z.size)
+def _move_duals(
+    z: Vector, dz: Vector, length: float, w: Vector, weight: Vector, mu: float, spread: float
+) -> tuple[Vector, bool]:
+    """Wächter and Biegler (2006), equation (16); and whether it held any dual back."""
+    moved, clipped = np.empty(z.size), False
     for k in range(z.size):
-        central = mu * weight[k] / w[k]
-        moved[k] = max(min(z[k] + length * dz[k], central * spread), central / spread)
-    return moved
+        central, free = mu * weight[k] / w[k], z[k] + length * dz[k]
+        moved[k] = max(min(free, central * spread), central / spread)
+        clipped |= moved[k] != free
+    return moved, clipped
+
+
+@kernel
+def _was_reset(w: Vector, dw: Vector, length: float, reached: Vector) -> bool:
+    reset = False
+    for k in range(w.size):
+        reset |= abs(w[k] + length * dw[k] - reached[k]) > NOTABLE_RESET * reached[k]
+    return reset
 
 
 @kernel
 def _first_order_conditions(
-    bounds: Bounds, w: Vector, residual: Vector, equality_y: Vector, z: Vector, gradient: Vector, starts: Indices,
-    columns: Indices, jacobian: Vector,
-) -> tuple[Vector, Vector, tuple[float, float, float, float, float, float, float]]:  # fmt: skip
+    bounds: Bounds, slopes: FirstOrder, w: Vector, residual: Vector, equality_y: Vector, z: Vector
+) -> tuple[Vector, Vector, tuple[float, float, float, float, float, float, float]]:
+    gradient, starts, columns, jacobian = slopes
     n, m = gradient.size, equality_y.size
     y, on_variables, reduced = np.zeros(m), np.zeros(n), gradient.copy()
     dual = primal = products = largest = size = steepest = 0.0

@@ -6,8 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from centralpath.core.scaling import ScaledProblem
 from centralpath.numeric import Indices, Mask, Vector, kernel
+
+
+class Limits(NamedTuple):
+    """xl <= x <= xu  and  cl <= c(x) <= cu."""
+
+    xl: Vector
+    xu: Vector
+    cl: Vector
+    cu: Vector
 
 
 class Bounds(NamedTuple):
@@ -30,33 +38,38 @@ class Bounds(NamedTuple):
         return self.sign * (np.concatenate((x, c))[self.position] - self.value)
 
 
-def list_bounds(scaled: ScaledProblem, damping: float, equalities_as_ranges: bool) -> Bounds:
-    problem = scaled.problem
-    return Bounds(
-        *_list_bounds(problem.xl, problem.xu, problem.cl, problem.cu, scaled.row_scale, damping, equalities_as_ranges)
-    )
+def list_bounds(limits: Limits, damping: float, equalities_as_ranges: bool) -> Bounds:
+    return Bounds(*_list_bounds(limits, damping, equalities_as_ranges))
 
 
 @kernel
 def _list_bounds(
-    xl: Vector, xu: Vector, cl: Vector, cu: Vector, row_scale: Vector, one_sided_damping: float, as_ranges: bool
+    limits: Limits, one_sided_damping: float, as_ranges: bool
 ) -> tuple[Indices, Vector, Vector, Vector, Vector, Mask, Mask, Vector]:
+    xl, xu, cl, cu = limits
     n, m = xl.size, cl.size
     most = 2 * (n + m)
     position, sign, value, damping = np.empty(most, np.int32), np.empty(most), np.empty(most), np.empty(most)
     exact, equality, target = np.empty(most, np.bool_), np.zeros(m, np.bool_), np.zeros(m)
     count = 0
     for at in range(n + m):
-        lower, upper, scale = (xl[at], xu[at], 1.0) if at < n else (cl[at - n], cu[at - n], row_scale[at - n])
+        lower, upper = (xl[at], xu[at]) if at < n else (cl[at - n], cu[at - n])
         if lower == upper and (at < n or not as_ranges):
             if at >= n:
-                equality[at - n], target[at - n] = True, scale * lower
+                equality[at - n], target[at - n] = True, lower
             continue
         for side, bound in ((1.0, lower), (-1.0, upper)):
             if abs(bound) < np.inf:
-                position[count], sign[count], value[count], exact[count] = at, side, scale * bound, at < n
+                position[count], sign[count], value[count], exact[count] = at, side, bound, at < n
                 damping[count] = one_sided_damping if at < n and upper - lower == np.inf else 0.0
                 count += 1
     return (
-        position[:count], sign[:count], value[:count], np.ones(count), damping[:count], exact[:count], equality, target,
-    )  # fmt: skip
+        position[:count],
+        sign[:count],
+        value[:count],
+        np.ones(count),
+        damping[:count],
+        exact[:count],
+        equality,
+        target,
+    )

@@ -16,10 +16,40 @@ A variable's stiffness is its entry of D, and an inequality's is the inverse of 
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from centralpath.core.bounds import Bounds
+from centralpath.core.state import Direction
 from centralpath.numeric import Indices, Mask, Vector, kernel
+
+
+class FirstOrder(NamedTuple):
+    """The objective's gradient, and the Jacobian by rows."""
+
+    gradient: Vector
+    starts: Indices
+    columns: Indices
+    jacobian: Vector
+
+
+class Eliminated(NamedTuple):
+    """What one factorization was made from."""
+
+    entries: Vector  # D, then E
+    w: Vector
+    z: Vector
+    y: Vector
+    reduced_gradient: Vector
+
+
+class Aim(NamedTuple):
+    """What a direction is to achieve."""
+
+    targets: Vector  # for the products w z
+    residual: Vector  # to be removed
+    mu: float  # the weight of the damping
 
 
 @kernel
@@ -38,10 +68,9 @@ def diagonal(bounds: Bounds, fixed: Mask, w: Vector, z: Vector) -> Vector:
 
 
 @kernel
-def right_hand_side(
-    bounds: Bounds, entries: Vector, w: Vector, z: Vector, y: Vector, reduced_gradient: Vector, targets: Vector,
-    residual: Vector, mu: float,
-) -> Vector:  # fmt: skip
+def right_hand_side(bounds: Bounds, at: Eliminated, aim: Aim) -> Vector:
+    entries, w, z, y, reduced_gradient = at
+    targets, residual, mu = aim
     n = reduced_gradient.size
     rhs = np.zeros(entries.size)
     for k in range(w.size):
@@ -54,11 +83,10 @@ def right_hand_side(
 
 
 @kernel
-def recover(
-    bounds: Bounds, entries: Vector, w: Vector, z: Vector, y: Vector, gradient: Vector, starts: Indices,
-    columns: Indices, jacobian: Vector, targets: Vector, residual: Vector, rhs: Vector, solution: Vector,
-) -> tuple[Vector, Vector, Vector, Vector, float, float, float, float, float, float]:  # fmt: skip
-    """The fields of a `Direction`."""
+def recover(bounds: Bounds, at: Eliminated, slopes: FirstOrder, aim: Aim, rhs: Vector, solution: Vector) -> Direction:
+    entries, w, z, y, _ = at
+    gradient, starts, columns, jacobian = slopes
+    targets, residual, _ = aim
     n = gradient.size
     dv, dy, dw, dz = solution.copy(), np.empty(y.size), np.empty(w.size), np.empty(w.size)
     norm = objective_slope = barrier_slope = work = primal_rate = dual_rate = 0.0
@@ -73,8 +101,8 @@ def recover(
             dv[n + i] = rhs[n + i] + entries[n + i] * solution[n + i]
         else:
             change = 0.0
-            for at in range(starts[i], starts[i + 1]):
-                change += jacobian[at] * solution[columns[at]]
+            for entry in range(starts[i], starts[i + 1]):
+                change += jacobian[entry] * solution[columns[entry]]
             dv[n + i] = change
     for k in range(w.size):
         inverse = 1 / w[k]
@@ -84,4 +112,4 @@ def recover(
         work += (z[k] + dz[k]) * residual[k]
         primal_rate, dual_rate = max(primal_rate, -dw[k] * inverse), max(dual_rate, -dz[k] / z[k])
     primal_room, dual_room = 1 / abs(primal_rate), 1 / abs(dual_rate)
-    return dv[:n], dw, dy, dz, primal_room, dual_room, norm, objective_slope, barrier_slope, work
+    return Direction(dv[:n], dw, dy, dz, primal_room, dual_room, norm, objective_slope, barrier_slope, work)

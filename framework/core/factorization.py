@@ -9,8 +9,8 @@ import numpy as np
 from centralpath.linear.interface import Inertia, LinearSolver, WrongInertia
 from centralpath.linear.matrix import KktMatrix
 from centralpath.linear.refinement import refined_solve
-from centralpath.monitor import Tally
 from centralpath.numeric import Vector
+from centralpath.tally import Tally
 
 
 class Factorization:

@@ -2,45 +2,41 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
-from centralpath.core.barrier_problem import Formulation
-from centralpath.core.start import Start
-from centralpath.monitor import Measured, Monitor, Stop
-from centralpath.numeric import Vector
-from centralpath.problem.model import Problem
+from centralpath.monitor import Monitor
+from centralpath.optimality import Measured
 from centralpath.result import Status
-
-
-class Beginning(NamedTuple):
-    x0: Vector
-    start: Start
-    formulation: Formulation
-    warm: bool
+from centralpath.stopping import Stop
 
 
 class Variation(NamedTuple):
-    push: float  # inside the bounds
-    gradient_limit: float | None
-    noise: float  # added to x0, relative to its size
+    """How an attempt differs from the first."""
+
+    seed: int = 0
+    noise: float = 0.0  # added to x0, relative to its size
+    push: float = 0.0  # inside the bounds
+    objective_unit: float = 1.0  # times the chosen one
+    relaxation: float = (
+        0.0  # of inequality rows: it gives an interior, and finite multipliers, to those that only touch
+    )
 
 
-RELAXATION = 0.5  # gives an interior, and so finite multipliers, to inequalities that only touch
-VARIATIONS = (Variation(0.1, 1.0, 0.01), Variation(0.5, None, 0.1), Variation(0.1, 10.0, 1.0))
+VARIATIONS = (Variation(0, 0.01, 0.1, 100.0, 0.5), Variation(1, 0.1, 0.5, 0.1, 0.5), Variation(2, 1.0, 0.1, 10.0, 0.5))
 
 
 class Restarts:
-    def __init__(self, problem: Problem, monitor: Monitor, most: int) -> None:
-        self._problem, self._monitor, self.left = problem, monitor, most
-        self._done = 0
+    def __init__(self, monitor: Monitor, most: int) -> None:
+        self._monitor, self._most, self._done = monitor, most, 0
         self._infeasible: tuple[Stop, Measured] | None = None
+        self._last: tuple[Stop, int] | None = None  # how the attempt before ended, and the iterates up to then
 
-    def after(self, stop: Stop, beginning: Beginning) -> Beginning:
-        """The next beginning; or raises the `Stop` that ends the run."""
+    def after(self, stop: Stop) -> Variation:
+        """What to try next; or raises the `Stop` that ends the run."""
         monitor = self._monitor
+        if self._last and len(monitor.history) == self._last[1]:  # the model is undefined at the restart's own point
+            stop = self._last[0]
+        self._last = stop, len(monitor.history)
         if stop.status is Status.INFEASIBLE and monitor.last is not None:
             self._infeasible = self._infeasible or (stop, monitor.last)
         if not self._is_worth_another(stop):
@@ -50,20 +46,15 @@ class Restarts:
             if self._infeasible and stop.status in (Status.FAILED, Status.INFEASIBLE, Status.ITERATION_LIMIT):
                 stop, monitor.last = self._infeasible
             raise stop
-        variation, x0 = VARIATIONS[self._done % len(VARIATIONS)], self._problem.x0
-        noise = np.random.default_rng(self._done).uniform(-1, 1, x0.size) * np.maximum(1.0, abs(x0))
-        self._done, self.left = self._done + 1, self.left - 1
         monitor.restart()
-        return Beginning(
-            x0 + variation.noise * noise,
-            replace(beginning.start, push=variation.push),
-            replace(beginning.formulation, gradient_limit=variation.gradient_limit, relaxation=RELAXATION),
-            warm=False,
-        )
+        monitor.journal.note("restart")
+        self._done += 1
+        return VARIATIONS[(self._done - 1) % len(VARIATIONS)]._replace(seed=self._done - 1)
 
     def _is_worth_another(self, stop: Stop) -> bool:
-        if not self.left or not self._monitor.history:
+        monitor = self._monitor
+        if self._done >= self._most or not 0 < len(monitor.history) <= monitor.stopping.max_iter:
             return False
         if stop.status is Status.INFEASIBLE:  # linear constraints that are locally infeasible are so everywhere
-            return self._monitor.has_feasible_point or not self._problem.functions.linear_rows.all()
-        return stop.status is Status.FAILED and not self._monitor.has_nearly_optimal_point
+            return monitor.has_feasible_point or not monitor.problem.functions.linear_rows.all()
+        return stop.status is Status.FAILED and not monitor.has_nearly_optimal_point

@@ -1,132 +1,140 @@
-"""A problem as the core sees it: a minimization, scaled, with its fixed variables and free rows switched off."""
+"""A problem as the core sees it: a minimization in working units, its fixed variables and free rows switched off."""
 
 from __future__ import annotations
 
 from functools import cached_property
-from time import perf_counter
 
 import numpy as np
 
-from centralpath.core.state import Derivatives, Evaluation
-from centralpath.monitor import Sample, Tally
-from centralpath.numeric import Indices, Mask, Vector, kernel
+from centralpath.core.bounds import Limits
+from centralpath.core.state import Derivatives, Evaluation, Units
+from centralpath.numeric import Indices, Vector, kernel
 from centralpath.problem.functions import Hessian, HessianPattern
 from centralpath.problem.model import Problem
-
-LEAST_SCALE = 1e-8
+from centralpath.sample import Sample
+from centralpath.tally import Tally
 
 
 class ScaledProblem:
-    """Variables keep the user's units. An idle variable or row stays in the patterns, with zero derivatives."""
+    """A `ModelView`. An idle variable or row stays in the patterns, with zero derivatives."""
 
-    def __init__(self, problem: Problem, tally: Tally, nested: bool = False) -> None:
-        """The functions of a `nested` problem call those of another `ScaledProblem`, which tallies them."""
-        self.problem, self.tally = problem, tally
-        self._evaluations = Tally() if nested else tally
+    def __init__(self, problem: Problem, tally: Tally, units: Units | None = None) -> None:
+        self.problem, self.tally, self.name = problem, tally, problem.name
         self.n, self.m = problem.n, problem.m
         self.functions = problem.functions
-        self.jacobian_pattern = problem.functions.jacobian_pattern
-        self.fixed = problem.xl == problem.xu
-        self.objective_scale = -1.0 if problem.maximize else 1.0
-        self.row_scale = (np.isfinite(problem.cl) | np.isfinite(problem.cu)).astype(float)
-        self._any_fixed = bool(self.fixed.any())
-
-    def limit_gradients(
-        self, values: Evaluation, derivatives: Derivatives, limit: float
-    ) -> tuple[Evaluation, Derivatives]:
-        """Scale down each function steeper than `limit` here (Wächter and Biegler, section 3.8); restate the point."""
+        self.jacobian_pattern, self.linear_rows = self.functions.jacobian_pattern, self.functions.linear_rows
+        self.units = units or Units(1.0, np.ones(self.n), np.ones(self.m))
+        self.objective_scale = (-1.0 if problem.maximize else 1.0) / self.units.objective
+        stated = Limits(problem.xl, problem.xu, problem.cl, problem.cu)
+        self.limits, self._column_scale, self.row_scale = _restated(stated, self.units.variables, self.units.rows)
+        self.fixed = self._column_scale == 0
         starts, columns, _ = self.jacobian_pattern
-        scale, self.row_scale = _gradient_scales(
-            *derivatives.unscaled, starts, columns, self.fixed, self.row_scale, limit
-        )
-        self.objective_scale = -scale if self.problem.maximize else scale
-        return self.scaled_values(values.x, values.unscaled), self.scaled_derivatives(
-            derivatives.unscaled
-        ) or derivatives
+        self._gradient_scale = self.objective_scale * self._column_scale
+        self._jacobian_scale = _entry_scales(starts, columns, self.row_scale, self._column_scale)
 
     def values(self, x: Vector) -> Evaluation:
-        started = perf_counter()
-        unscaled = self.functions.values(x)
-        self._evaluations.add("functions", "evaluation", started)
-        return self.scaled_values(x, unscaled)
-
-    def scaled_values(self, x: Vector, unscaled: tuple[float, Vector]) -> Evaluation:
-        return Evaluation(x, self.objective_scale * unscaled[0], self.row_scale * unscaled[1], unscaled)
+        unscaled_x = self._unscaled_x(x)
+        unscaled = self.functions.values(unscaled_x)
+        return Evaluation(x, self.objective_scale * unscaled[0], self.row_scale * unscaled[1], unscaled, unscaled_x)
 
     def derivatives(self, x: Vector) -> Derivatives | None:
-        """None where a derivative is undefined."""
-        started = perf_counter()
-        unscaled = self.functions.derivatives(x)
-        self._evaluations.add("gradients", "evaluation", started)
-        return self.scaled_derivatives(unscaled)
+        return self._scaled_derivatives(self.functions.derivatives(self._unscaled_x(x)))
 
-    def scaled_derivatives(self, unscaled: tuple[Vector, Vector]) -> Derivatives | None:
-        starts, columns, _ = self.jacobian_pattern
-        gradient, jacobian, finite = _scale(
-            *unscaled, starts, columns, self.fixed, self.objective_scale, self.row_scale
-        )
-        return Derivatives(gradient, jacobian, unscaled) if finite else None
-
-    @property
-    def hessian_pattern(self) -> HessianPattern | None:
-        started = perf_counter()
-        pattern = self.functions.hessian_pattern
-        self._evaluations.seconds["evaluation"] += perf_counter() - started
-        return pattern
-
-    def hessian(self, x: Vector, weight: float, y: Vector) -> Hessian:
-        """The Hessian of  weight * f - y @ c."""
-        started = perf_counter()
-        hessian = self.functions.hessian(x, weight * self.objective_scale, -self.row_scale * y)
-        self._evaluations.add("hessians", "evaluation", started)
-        if not self._any_fixed:
-            return hessian
-        in_lower, in_outer = self._fixed_entries
-        return Hessian(np.where(in_lower, 0.0, hessian.lower), np.where(in_outer, 0.0, hessian.outer), hessian.weights)
-
-    @cached_property
-    def _fixed_entries(self) -> tuple[Mask, Mask]:
-        """Of the Hessian's triangle and of its outer products."""
-        pattern = self.functions.hessian_pattern
-        assert pattern is not None
-        return self.fixed[pattern.lower.rows()] | self.fixed[pattern.lower.columns], self.fixed[pattern.outer.columns]
+    def restate(self, sample: Sample) -> tuple[Evaluation, Derivatives]:
+        """A point at which the model has been evaluated and is defined, in working units."""
+        x, _, f, c, gradient, jacobian = sample
+        derivatives = self._scaled_derivatives((gradient, jacobian))
+        assert derivatives is not None, "the units must be finite and positive"
+        working = x / self.units.variables
+        return Evaluation(working, self.objective_scale * f, self.row_scale * c, (f, c), x), derivatives
 
     def sample(self, values: Evaluation, derivatives: Derivatives, y: Vector) -> Sample:
         """A point and its row multipliers in the user's units."""
-        return Sample(values.x, y * (self.row_scale / self.objective_scale), *values.unscaled, *derivatives.unscaled)
+        return Sample(values.unscaled_x, y * self._multiplier_scale, *values.unscaled, *derivatives.unscaled)
+
+    def multipliers(self, y: Vector) -> Vector:
+        """The user's row multipliers in working units."""
+        return y * self.units.rows * self.objective_scale * (self.row_scale > 0)
+
+    @property
+    def hessian_pattern(self) -> HessianPattern | None:
+        return self.functions.hessian_pattern
+
+    def hessian(self, x: Vector, weight: float, y: Vector) -> Hessian:
+        lower, outer, weights = self.functions.hessian(
+            self._unscaled_x(x), weight * self.objective_scale, -self.row_scale * y
+        )
+        in_lower, in_outer = self._hessian_scales
+        return Hessian(_times(lower, in_lower)[0], _times(outer, in_outer)[0] if outer.size else outer, weights)
+
+    def _unscaled_x(self, x: Vector) -> Vector:
+        return _unscaled(x, self.units.variables, self.limits.xl, self.limits.xu, self.problem.xl, self.problem.xu)
+
+    def _scaled_derivatives(self, unscaled: tuple[Vector, Vector]) -> Derivatives | None:
+        gradient, jacobian, finite = _scale(*unscaled, self._gradient_scale, self._jacobian_scale)
+        return Derivatives(gradient, jacobian, unscaled) if finite else None
+
+    @cached_property
+    def _multiplier_scale(self) -> Vector:
+        return self.row_scale / self.objective_scale
+
+    @cached_property
+    def _hessian_scales(self) -> tuple[Vector, Vector]:
+        """Of the Hessian's triangle and of its outer products."""
+        pattern, scale = self.functions.hessian_pattern, self._column_scale
+        assert pattern is not None
+        return _entry_scales(pattern.lower.starts, pattern.lower.columns, scale, scale), scale[pattern.outer.columns]
 
 
 @kernel
-def _gradient_scales(
-    gradient: Vector, jacobian: Vector, starts: Indices, columns: Indices, fixed: Mask, rows: Vector, limit: float
-) -> tuple[float, Vector]:
-    row_scale = np.zeros(rows.size)
-    for i in range(rows.size):
-        steepest = 0.0
-        for at in range(starts[i], starts[i + 1]):
-            if not fixed[columns[at]]:
-                steepest = max(steepest, abs(jacobian[at]))
-        if rows[i] != 0:
-            row_scale[i] = max(LEAST_SCALE, min(1.0, limit / steepest))
-    steepest = 0.0
-    for j in range(gradient.size):
-        if not fixed[j]:
-            steepest = max(steepest, abs(gradient[j]))
-    return max(LEAST_SCALE, min(1.0, limit / steepest)), row_scale
+def _restated(stated: Limits, variables: Vector, rows: Vector) -> tuple[Limits, Vector, Vector]:
+    """The limits in working units, and the factors of columns and rows, which are zero for idle ones."""
+    xl, xu, cl, cu = stated
+    limits = Limits(np.empty(xl.size), np.empty(xl.size), np.empty(cl.size), np.empty(cl.size))
+    column_scale, row_scale = np.empty(xl.size), np.empty(cl.size)
+    for j in range(xl.size):
+        limits.xl[j], limits.xu[j] = xl[j] / variables[j], xu[j] / variables[j]
+        column_scale[j] = variables[j] if limits.xl[j] < limits.xu[j] else 0.0
+    for i in range(cl.size):
+        scale = 1 / rows[i]
+        limits.cl[i], limits.cu[i] = scale * cl[i], scale * cu[i]
+        row_scale[i] = scale if cl[i] > -np.inf or cu[i] < np.inf else 0.0
+    return limits, column_scale, row_scale
+
+
+@kernel
+def _unscaled(x: Vector, units: Vector, xl: Vector, xu: Vector, stated_xl: Vector, stated_xu: Vector) -> Vector:
+    """Rounding must not carry a variable across a bound that it meets in working units."""
+    unscaled = np.empty(x.size)
+    for j in range(x.size):
+        value = x[j] * units[j]
+        unscaled[j] = min(max(value, stated_xl[j]), stated_xu[j]) if xl[j] <= x[j] <= xu[j] else value
+    return unscaled
+
+
+@kernel
+def _entry_scales(starts: Indices, columns: Indices, row_scale: Vector, column_scale: Vector) -> Vector:
+    scales = np.empty(columns.size)
+    for row in range(row_scale.size):
+        for at in range(starts[row], starts[row + 1]):
+            scales[at] = row_scale[row] * column_scale[columns[at]]
+    return scales
+
+
+@kernel
+def _times(values: Vector, scales: Vector) -> tuple[Vector, bool]:
+    """The products, which are zero where the scale is, whatever the value; and whether all are finite."""
+    scaled, finite = np.empty(values.size), True
+    for at in range(values.size):
+        scaled[at] = values[at] * scales[at] if scales[at] != 0 else 0.0
+        finite &= abs(scaled[at]) < np.inf
+    return scaled, finite
 
 
 @kernel
 def _scale(
-    gradient: Vector, jacobian: Vector, starts: Indices, columns: Indices, fixed: Mask, objective_scale: float,
-    row_scale: Vector,
-) -> tuple[Vector, Vector, bool]:  # fmt: skip
-    scaled_gradient, scaled_jacobian = np.empty(gradient.size), np.empty(jacobian.size)
-    finite = True
-    for j in range(gradient.size):
-        scaled_gradient[j] = 0.0 if fixed[j] else objective_scale * gradient[j]
-        finite &= abs(scaled_gradient[j]) < np.inf
-    for i in range(row_scale.size):
-        for at in range(starts[i], starts[i + 1]):
-            scaled_jacobian[at] = 0.0 if fixed[columns[at]] else row_scale[i] * jacobian[at]
-            finite &= abs(scaled_jacobian[at]) < np.inf
-    return scaled_gradient, scaled_jacobian, finite
+    gradient: Vector, jacobian: Vector, gradient_scale: Vector, jacobian_scale: Vector
+) -> tuple[Vector, Vector, bool]:
+    scaled_gradient, finite_gradient = _times(gradient, gradient_scale)
+    scaled_jacobian, finite_jacobian = _times(jacobian, jacobian_scale)
+    return scaled_gradient, scaled_jacobian, finite_gradient and finite_jacobian

@@ -8,7 +8,7 @@ import numpy as np
 
 from centralpath.numeric import Mask, Vector
 from centralpath.problem.functions import Functions, Hessian, HessianPattern
-from centralpath.problem.model import Problem
+from centralpath.problem.model import Problem, ScalingFactors
 from centralpath.problem.sparse import Pattern
 
 
@@ -17,15 +17,24 @@ def split_free_variables(problem: Problem) -> Problem:
     free = np.flatnonzero(np.isinf(problem.xl) & np.isinf(problem.xu))
     zero, infinite = np.zeros(free.size), np.full(free.size, np.inf)
     names = [f"split({problem.variable_names[j]})" for j in free.tolist()]
-    return Problem(
-        _Split(problem.functions, free), np.r_[problem.x0, np.maximum(-problem.x0[free], 0.0) + 1.0],
-        xl=np.r_[problem.xl, zero], xu=np.r_[problem.xu, infinite],
-        cl=np.r_[problem.cl, zero], cu=np.r_[problem.cu, infinite],
+    split = Problem(
+        _Split(problem.functions, free),
+        np.r_[problem.x0, np.maximum(-problem.x0[free], 0.0) + 1.0],
+        xl=np.r_[problem.xl, zero],
+        xu=np.r_[problem.xu, infinite],
+        cl=np.r_[problem.cl, zero],
+        cu=np.r_[problem.cu, infinite],
         y0=None if problem.y0 is None else np.r_[problem.y0, zero],
         z0=None if problem.z0 is None else np.r_[problem.z0, zero],
-        maximize=problem.maximize, name=problem.name,
-        variable_names=[*problem.variable_names, *names], constraint_names=[*problem.constraint_names, *names],
-    )  # fmt: skip
+        maximize=problem.maximize,
+        name=problem.name,
+        variable_names=[*problem.variable_names, *names],
+        constraint_names=[*problem.constraint_names, *names],
+    )
+    if (given := problem.scaling) is not None:
+        added = given.variables[free]
+        split.scaling = ScalingFactors(given.objective, np.r_[given.variables, added], np.r_[given.constraints, added])
+    return split
 
 
 class _Split(Functions):

@@ -1,10 +1,21 @@
-"""The values that pass between the parts of an interior-point method. All are scaled, and none is ever changed."""
+"""The values that pass between the parts of an interior-point method. All are in working units, and none changes."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
+from centralpath.core.bounds import Bounds
 from centralpath.numeric import Vector
+
+LARGE_MULTIPLIER = 100.0  # s_max of Wächter and Biegler (2006): larger multipliers scale the errors down
+
+
+class Units(NamedTuple):
+    """The size of one working unit of each quantity, in the user's units. All are positive."""
+
+    objective: float
+    variables: Vector
+    rows: Vector
 
 
 class Evaluation(NamedTuple):
@@ -13,12 +24,15 @@ class Evaluation(NamedTuple):
     x: Vector
     f: float
     c: Vector
-    unscaled: tuple[float, Vector]
+    unscaled: tuple[float, Vector]  # f and c in the user's units
+    unscaled_x: Vector
 
 
 class Derivatives(NamedTuple):
+    """The first derivatives at x."""
+
     gradient: Vector
-    jacobian: Vector
+    jacobian: Vector  # on `jacobian_pattern`
     unscaled: tuple[Vector, Vector]
 
 
@@ -30,6 +44,7 @@ class Point(NamedTuple):
     residual: Vector  # of each slack's equation, then of each row (zero unless the row is an equality)
     infeasibility: float  # the residual's 2-norm, which unlike the 1-norm has no kinks to get caught in
     barrier_terms: float  # what mu multiplies in the barrier function
+    bounds: Bounds  # what the slacks are measured from; a remedy for jamming may move them
 
 
 class Residuals(NamedTuple):
@@ -62,6 +77,10 @@ class Iterate(NamedTuple):
     def w(self) -> Vector:
         return self.point.w
 
+    @property
+    def bounds(self) -> Bounds:
+        return self.point.bounds
+
     def error(self, mu: float = 0.0) -> float:
         """The optimality error of the barrier problem: Wächter and Biegler (2006), equation (5)."""
         dual, primal, _, least, largest, multiplier_size, _ = self.residuals
@@ -69,10 +88,9 @@ class Iterate(NamedTuple):
         return max(primal, max(dual, off_centre) / max(1.0, multiplier_size / LARGE_MULTIPLIER))
 
 
-LARGE_MULTIPLIER = 100.0  # s_max in the same equation
-
-
 class Direction(NamedTuple):
+    """A solution of the Newton system."""
+
     dx: Vector
     dw: Vector
     dy: Vector
@@ -100,9 +118,32 @@ class Step(NamedTuple):
     trials: int = 0
     hessian_shift: float = 0.0
     events: tuple[str, ...] = ()
+    next_mu: float | None = None  # set by a remedy that needs this mu for the next step, whatever the barrier rule says
 
     def marked(self, event: str) -> Step:
         return self._replace(events=(*self.events, event))
+
+
+class Beginning(NamedTuple):
+    """The first iterate and the first barrier parameter."""
+
+    iterate: Iterate
+    mu: float
+
+
+class Shifts(NamedTuple):
+    """What is added to the diagonal of the KKT matrix."""
+
+    primal: float = 0.0  # to the Hessian
+    dual: float = 0.0  # to E, for dependent rows
+    shape: Vector | None = None  # each variable's share of the primal shift, if they differ
+
+
+class Tangent(NamedTuple):
+    """The part of Newton's step that leaves the linearized constraints as they are."""
+
+    dx: Vector
+    curvature: float  # of the shifted barrier problem along it
 
 
 class Progress(NamedTuple):

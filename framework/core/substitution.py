@@ -10,10 +10,10 @@ import copy
 
 import numpy as np
 
-from centralpath.monitor import Sample
 from centralpath.numeric import Mask, Vector
 from centralpath.problem.functions import Functions, Hessian, HessianPattern
 from centralpath.problem.model import Problem
+from centralpath.sample import Sample
 
 
 def substitute_objective_variables(problem: Problem, derivatives: tuple[Vector, Vector]) -> Problem:
@@ -74,4 +74,6 @@ class Substituted(Functions):
         """The same point of the problem as the user stated it."""
         x = sample.x.copy()
         x[self._columns] = (self._targets - sample.c[self._rows]) / self._slopes
-        return Sample(x, sample.y + self._y, *self._functions.values(x), *self._functions.derivatives(x))
+        return Sample(
+            x, np.where(self._y, self._y, sample.y), *self._functions.values(x), *self._functions.derivatives(x)
+        )

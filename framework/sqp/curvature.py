@@ -6,6 +6,7 @@ from typing import NoReturn
 
 import numpy as np
 
+from centralpath.core.bounds import Limits, list_bounds
 from centralpath.core.interfaces import Curvature
 from centralpath.core.scaling import ScaledProblem
 from centralpath.core.state import Iterate, Point, Residuals
@@ -31,11 +32,12 @@ class QuasiNewton:
 
     def __init__(self, part: Curvature, model: Model, site: Site) -> None:
         self._part, self._model = part, model
+        self._no_bounds = list_bounds(Limits(*(NO_ENTRIES,) * 4), 0.0, False)
         self.reset(site)
 
     def reset(self, site: Site) -> None:
         """Forget all curvature, and begin again from here."""
-        self._part = self._part.fresh()
+        self._part = self._model.monitor.journal.employ(self._part)
         self._pattern = self._part.start(self._model.scaled)
         self._outer_rows = self._pattern.outer.rows()
         if (self._pattern.lower.rows() != self._pattern.lower.columns).any():
@@ -55,7 +57,7 @@ class QuasiNewton:
     def _iterate(self, site: Site, y: Vector) -> Iterate:
         """The point as an iterate that has no slacks."""
         violations, reduced = self._model.violations(site.values.c), self._model.reduced_gradient(site, y)
-        point = Point(site.values, NO_ENTRIES, violations, float(np.linalg.norm(violations)), 0.0)
+        point = Point(site.values, NO_ENTRIES, violations, float(np.linalg.norm(violations)), 0.0, self._no_bounds)
         dual, primal, steepest = (abs(v).max(initial=0.0) for v in (reduced, violations, site.derivatives.gradient))
         residuals = Residuals(dual, primal, 0.0, 0.0, 0.0, abs(y).sum() / max(1, y.size), steepest)
         return Iterate(point, y, NO_ENTRIES, site.derivatives, reduced, residuals)

@@ -7,29 +7,26 @@ from typing import NoReturn
 
 import numpy as np
 
-from centralpath.core.interfaces import Acceptance, Curvature
-from centralpath.core.line_search import NOISE
+from centralpath.core.interfaces import Acceptance, Curvature, Scaling
 from centralpath.monitor import Stop
 from centralpath.numeric import Vector
-from centralpath.optimality import measure
 from centralpath.part import Part, chosen_part, setting
 from centralpath.result import Status
+from centralpath.sizes import nudged
 from centralpath.sqp.active_set import Solution
 from centralpath.sqp.curvature import QuasiNewton
 from centralpath.sqp.model import Model, Site
 from centralpath.sqp.projection import linear_constraints_hold, project
-from centralpath.sqp.ray import far_along
-from centralpath.sqp.search import Descent, Move, Search, progress
+from centralpath.sqp.search import Caution, Descent, Move, Search, progress
 from centralpath.sqp.subproblem import Breakdown, Inconsistent, Subproblem
 
-WEIGHT_GROWTH = 10.0
-LARGEST_WEIGHT = 1e12
+WEIGHT_GROWTH = 10.0  # of a price that is too low to make the step restore feasibility
+LARGEST_WEIGHT = 1e12  # beyond this, the objective is lost in rounding
 ELASTIC_GAIN = 0.01  # the share of the violation that an elastic step must promise to remove, or the weight grows
 STATIONARY = 1e-6  # the slope of the violation below which it has stopped falling
 NUDGES = (1e-2, 1e-1, 1.0)  # relative moves off such a point
 RETREAT = 0.1  # an earlier point with this share of its violation is worth going back to, and not exceeding again
-SHORT_STEP = 0.1
-IDLE_STEPS = 100  # in a row, that change neither the functions nor the error, end a run
+SHORT_STEP = 0.1  # steps cut below this suggest that the rule remembers too much
 
 
 @dataclass
@@ -38,20 +35,24 @@ class Recipe(Part):
 
     strategy: Acceptance = chosen_part()
     hessian: Curvature = chosen_part()
+    scaling: Scaling = chosen_part()
     elastic_weight: float = setting(1e4, "first price of a violation, and so the largest multiplier", above=0)
     step_limit: float = setting(2.0, "longest step, relative to 1 + the largest variable", above=0)
     violation_limit: float = setting(10.0, "largest violation, relative to the first or to 1", above=1)
+    noise: float | None = setting(
+        1e-6, "judge a rejected step by its slopes if it changes the objective by less than this share", above=0
+    )
 
 
 class Run:
     def __init__(self, recipe: Recipe, model: Model, start: Site, y: Vector) -> None:
         self.recipe, self.model, self.monitor = recipe, model, model.monitor
-        self.rule, self.curvature = recipe.strategy.fresh(), QuasiNewton(recipe.hessian, model, start)
+        self.rule = self.monitor.journal.employ(recipe.strategy)
+        self.curvature = QuasiNewton(recipe.hessian, model, start)
         self.move, self.y, self.sides = Move(start), y, model.first_sides(start, y)
         self._least_violated = start
-        self._nudges, self._random = list(NUDGES), np.random.default_rng(0)
+        self._nudges = list(NUDGES)
         self._short_steps, self._patience = 0, 1
-        self._idle_steps, self._landmark = 0, (np.inf, np.inf, np.inf)
 
     def finish(self) -> NoReturn:
         self._satisfy_linear_constraints()
@@ -63,9 +64,6 @@ class Run:
             finally:  # a point waits for the multipliers of its subproblem, but is recorded even if that is cut short
                 self._record(earlier_y)
             self.move = self._advance(site, *direction) or self._after_failure(site)
-            if far := far_along(self.model, site, self.move.site):
-                self.move = self.move._replace(site=far, events=("ray",))
-                self._record(self.y)
             self.curvature.update(self.move.site, self.y)
             self._loosen_rule(self.move)
             self._least_violated = min(self._least_violated, self.move.site, key=self.model.largest_violation)
@@ -110,17 +108,17 @@ class Run:
 
     def _advance(self, site: Site, subproblem: Subproblem, solution: Solution) -> Move | None:
         """Search by the user's rule; in elastic mode, or if that fails, on the exact penalty function."""
-        model, limits = self.model, (self.recipe.step_limit, self._violation_limit)
+        model, limits = self.model, Caution(self.recipe.step_limit, self._violation_limit, self.recipe.noise)
         if solution.elastic:
             slope = abs(subproblem.hessian.times(solution.d)).max() / self.weight
             if self.weight >= LARGEST_WEIGHT and slope <= STATIONARY and self._gains_little(site, subproblem, solution):
                 return self._restart(site)
             price = self.weight
-        elif move := Search(model, site, subproblem, solution, self.rule).move(*limits):
+        elif move := Search(model, site, subproblem, solution, self.rule).move(limits):
             return move
         elif not (price := 2 * float(abs(self.y).max(initial=0.0))) or not model.violations(site.values.c).any():
             return None
-        if move := Search(model, site, subproblem, solution, Descent(), price).move(*limits):
+        if move := Search(model, site, subproblem, solution, Descent(), price).move(limits):
             self._restart_rule(move.site)
         return move and move._replace(events=(*move.events, "elastic"))
 
@@ -145,13 +143,15 @@ class Run:
             raise Stop(Status.FAILED, "The multipliers grow without bound: the constraints are degenerate here.")
         stuck_at, earlier = model.largest_violation(site), self._least_violated
         if model.largest_violation(earlier) < RETREAT * stuck_at:
+            self.monitor.restart()
             self._begin_at(earlier)
             self._violation_limit = RETREAT * stuck_at
             return Move(earlier, float(abs(earlier.values.x - x).max()), 1.0, 0, ("restart",))
         while self._nudges:
-            nudge = self._nudges.pop(0) * np.maximum(1.0, abs(x)) * self._random.uniform(-1, 1, x.size)
-            if nearby := model.site(model.values(x + nudge)):
+            reach = self._nudges.pop(0) * np.maximum(1.0, abs(x))
+            if nearby := model.site(model.values(nudged(x, reach, len(self._nudges)))):
                 nearby, self.sides = project(model, nearby, self.sides)
+                self.monitor.restart()
                 self._begin_at(nearby)
                 return Move(nearby, float(abs(nearby.values.x - x).max()), 1.0, 1, ("restart",))
         worst = model.scaled.problem.constraint_names[int(model.violations(site.values.c).argmax())]
@@ -173,17 +173,7 @@ class Run:
         sample = self.model.scaled.sample(*site, self.y)
         if earlier_y.any():
             candidates = (sample, self.model.scaled.sample(*site, earlier_y))
-            sample = min(candidates, key=lambda candidate: max(measure(self.monitor.problem, *candidate)[0]))
-        errors = self.monitor.record(
+            sample = min(candidates, key=self.monitor.yardstick.error)
+        self.monitor.record(
             sample, step_norm=norm, primal_length=length, dual_length=length, trials=trials, events=events
         )
-        self._check_idleness(site.values.f, errors.infeasibility, max(errors))
-
-    def _check_idleness(self, f: float, infeasibility: float, error: float) -> None:
-        old_f, old_infeasibility, old_error = self._landmark
-        moved = abs(f - old_f) > NOISE * abs(f) or abs(infeasibility - old_infeasibility) > NOISE
-        self._idle_steps += 1
-        if moved or error < 0.5 * old_error:
-            self._idle_steps, self._landmark = 0, (f, infeasibility, error)
-        elif self._idle_steps >= IDLE_STEPS:
-            raise Stop(Status.FAILED, f"The last {IDLE_STEPS} steps made no progress beyond rounding.")

@@ -16,7 +16,7 @@ from centralpath.optimality import SIZE_SHARE
 from centralpath.sqp.active_set import HELD, IGNORED_SHARE, Sides, Solution, solve_subproblem
 from centralpath.sqp.subproblem import LowRank, Normals, Subproblem, violations
 
-TOLERANCE_SHARE = 0.5  # of the stopping tolerance, by which a subproblem may leave a constraint violated
+TOLERANCE_SHARE = 0.01  # of the stopping tolerance, by which a subproblem may leave a constraint violated
 
 
 class Site(NamedTuple):
@@ -30,13 +30,12 @@ class Model:
     """Arrays over all constraints hold the n bounds first, then the m rows."""
 
     def __init__(self, scaled: ScaledProblem, monitor: Monitor) -> None:
-        self.scaled, self.monitor, problem = scaled, monitor, scaled.problem
-        self.n, self.m = problem.n, problem.m
-        self._scale = scale = np.concatenate((np.ones(self.n), np.where(scaled.row_scale > 0, scaled.row_scale, 1.0)))
-        self.lower = scale * np.concatenate((problem.xl, problem.cl))
-        self.upper = scale * np.concatenate((problem.xu, problem.cu))
-        self.tolerance = TOLERANCE_SHARE * monitor.stopping.tol * scale
-        self.linear = np.concatenate((np.ones(self.n, bool), problem.functions.linear_rows))
+        self.scaled, self.monitor = scaled, monitor
+        self.n, self.m = scaled.n, scaled.m
+        xl, xu, cl, cu = scaled.limits
+        self.lower, self.upper = np.concatenate((xl, cl)), np.concatenate((xu, cu))
+        self.tolerance = np.full(self.n + self.m, TOLERANCE_SHARE * SIZE_SHARE * monitor.stopping.tol)
+        self.linear = np.concatenate((np.ones(self.n, bool), scaled.linear_rows))
 
     def first_sides(self, site: Site, y: Vector) -> Sides:
         """The working set that a point suggests: the equalities, and whatever is nearer a bound than y is to 0."""
@@ -72,10 +71,10 @@ class Model:
     def subproblem(self, site: Site, hessian: LowRank, weight: float) -> Subproblem:
         """Bounds and linear rows must hold; a nonlinear row may be violated at the price `weight`."""
         values, normals = np.concatenate((site.values.x, site.values.c)), self.normals(site)
-        sizes = np.maximum(abs(values), normals.magnitudes().times(abs(site.values.x))) / self._scale
+        sizes = np.maximum(abs(values), normals.magnitudes().times(abs(site.values.x)))
         return Subproblem(
             site.derivatives.gradient, hessian, normals, self.lower - values, self.upper - values,
-            np.where(self.linear, np.inf, weight), self.tolerance * np.maximum(1.0, SIZE_SHARE * sizes),
+            np.where(self.linear, np.inf, weight), self.tolerance * np.maximum(1.0, sizes),
         )  # fmt: skip
 
     def solve(self, subproblem: Subproblem, sides: Sides) -> Solution:

@@ -7,17 +7,26 @@ from typing import NamedTuple
 
 import numpy as np
 
+from centralpath.core import noise
 from centralpath.core.interfaces import Acceptance, decreases
-from centralpath.core.line_search import MOST_TRIALS, NOISE
 from centralpath.core.state import Evaluation, Prediction, Progress
 from centralpath.numeric import Vector
 from centralpath.sqp.active_set import Solution
 from centralpath.sqp.model import Model, Site
 from centralpath.sqp.subproblem import Breakdown, Inconsistent, Subproblem
 
-ARMIJO = 1e-4
-LEAST_CUT, MOST_CUT = 0.1, 0.5  # the range of the factor that shortens a rejected step
-SLOPE_SHARE = 0.9
+ARMIJO = 1e-4  # the usual share of the predicted descent
+LEAST_CUT = 0.1  # the range of the factor that shortens a rejected step
+MOST_CUT = 0.5
+MOST_TRIALS = 60  # by then a step is lost in rounding
+
+
+class Caution(NamedTuple):
+    """The limits of one search."""
+
+    step: float  # relative to 1 + the largest variable
+    violation: float
+    noise: float | None
 
 
 class Move(NamedTuple):
@@ -57,11 +66,11 @@ class Search:
         self._predicted = Prediction(gain - float(subproblem.gradient @ d), removed, curvature)
         self._trials = 0
 
-    def move(self, step_limit: float, violation_limit: float) -> Move | None:
+    def move(self, caution: Caution) -> Move | None:
         """None if no length will do."""
-        x, d, self._violation_limit = self.start.values.x, self.solution.d, violation_limit
+        x, d, self._caution = self.start.values.x, self.solution.d, caution
         norm = float(abs(d).max(initial=0.0))
-        reach = step_limit * (1 + float(abs(x).max(initial=0.0)))
+        reach = caution.step * (1 + float(abs(x).max(initial=0.0)))
         length = longest = min(1.0, reach / norm) if norm else 1.0
         self.rule.prepare(self._here, self._predicted)
         shortest = longest * self.rule.shortest(self._here, self._predicted)
@@ -72,7 +81,7 @@ class Search:
                 break
             self._trials += 1
             trial = self.model.values(target)
-            if trial and (site := self._if_accepted(trial, length) or self._below_noise(trial, length)):
+            if trial and (site := self._if_accepted(trial, length) or self._below_noise(trial)):
                 return Move(site, norm, length, self._trials, () if bend is None else ("correction",))
             if trial and length == 1 and bend is None and (bend := self._correction(trial)) is not None:
                 continue
@@ -81,23 +90,24 @@ class Search:
 
     def _if_accepted(self, trial: Evaluation, length: float) -> Site | None:
         there, expected = progress(self.model, trial.f, trial.c, self.price), self._predicted.shortened(length)
-        if self.model.violations(trial.c).max(initial=0.0) > self._violation_limit:
+        if self.model.violations(trial.c).max(initial=0.0) > self._caution.violation:
             return None
         if self.rule.accepts(self._here, there, expected) and (site := self.model.site(trial)):
             self.rule.record(self._here, there, expected)
             return site
         return None
 
-    def _below_noise(self, trial: Evaluation, length: float) -> Site | None:
-        """Where rounding hides the fall of the functions, the Lagrangian's slope still shows it (Hager and Zhang)."""
-        model, here, there = self.model, self._here, progress(self.model, trial.f, trial.c, self.price)
-        noise = 1e2 * NOISE * max(1.0, abs(here.barrier))
-        hidden = abs(self._predicted.descent) <= noise and there.barrier <= here.barrier + noise
-        if not hidden or there.infeasibility > max(here.infeasibility, noise) or not (site := model.site(trial)):
+    def _below_noise(self, trial: Evaluation) -> Site | None:
+        model, level = self.model, self._caution.noise
+        there = progress(model, trial.f, trial.c, self.price)
+        if not (level and noise.is_hidden(self._here, there, self._predicted, level) and (site := model.site(trial))):
             return None
         y = self.solution.multipliers[model.n :]
         change = (model.reduced_gradient(site, y) - model.reduced_gradient(self.start, y)) @ self.solution.d
-        return site if change <= (1 + SLOPE_SHARE) * 2 * self._predicted.curvature else None
+        if not noise.slopes_show_progress(change, self._predicted):
+            return None
+        model.monitor.journal.note("noise")
+        return site
 
     def _correction(self, trial: Evaluation) -> Vector | None:
         """The change in d when the subproblem knows the rows' departure from linearity (Fletcher, 1982).

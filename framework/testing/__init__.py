@@ -21,6 +21,10 @@ _CONTRACTS = {
     "barrier": contracts.check_barrier_rule,
     "hessian": contracts.check_curvature,
     "restoration": contracts.check_restoration,
+    "linesearch": contracts.check_line_search,
+    "inertia": contracts.check_inertia_rule,
+    "scaling": contracts.check_scaling,
+    "start": contracts.check_start,
     "tracking": contracts.check_tracker,
 }
 

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 import centralpath
-from centralpath.core.interfaces import Antijam
-from centralpath.core.state import Direction, Iterate, Prediction, Progress, Step
+from centralpath.core.interfaces import Acceptance, Antijam, InertiaRule
+from centralpath.core.state import Beginning, Direction, Iterate, Prediction, Progress, Step, Units
 from centralpath.errors import OptionError
 from centralpath.experiments import problems
 from centralpath.problem.functions import Hessian, HessianPattern
@@ -20,7 +20,9 @@ from centralpath.result import Iteration, Status
 from centralpath.testing.trial import Trial, require
 from centralpath.tracker import Outcome
 
-INFEASIBLE_START, FEASIBLE_START = Progress(barrier=10.0, infeasibility=1.0), Progress(barrier=10.0, infeasibility=0.0)
+SLOPE_ERROR = 1e-6  # of the terms of a slope: far above rounding
+INFEASIBLE_START = Progress(barrier=10.0, infeasibility=1.0)
+FEASIBLE_START = Progress(barrier=10.0, infeasibility=0.0)
 DESCENT = Prediction(descent=1.0, curvature=0.25)
 VERDICTS = (
     (INFEASIBLE_START, Progress(9.0, 0.1), True, "does as predicted, and is better in both measures"),
@@ -63,8 +65,79 @@ def check_step_rule(trial: Trial) -> None:
         for name, room in (("w", direction.primal_room), ("z", direction.dual_room)):
             inside = getattr(current, name) + 0.99 * min(room, 1.0) * getattr(direction, f"d{name}")
             require(room > 0 and (inside > 0).all(), f"{name} must stay positive within the direction's room")
+        bounds, dx, dw = current.bounds, direction.dx, direction.dw
+        for name, terms in (
+            ("objective_slope", current.derivatives.gradient * dx),
+            ("barrier_slope", (bounds.damping - bounds.weight / current.w) * dw),
+        ):
+            stated, true = getattr(direction, name), terms.sum()
+            require(abs(stated - true) <= SLOPE_ERROR * abs(terms).sum(), f"{name} is {stated:.3g}, not {true:.3g}")
+        require(np.isclose(direction.norm, abs(dx).max(), atol=0), "norm must be the largest entry of dx")
 
     trial.watch("direction", inspect)
+
+
+def check_line_search(trial: Trial) -> None:
+    def inspect(_: Any, arguments: tuple[Any, ...], step: Step | None) -> None:
+        if step is None:
+            return
+        _check_step(step)
+        require(step.primal_length > 0, "a step must state its length")
+        line = arguments[0]
+        along = line.current.x + step.primal_length * line.direction.dx
+        require(step.events or np.allclose(step.iterate.x, along), "a step that leaves the line must name an event")
+
+    trial.watch("search", inspect)
+    refused = trial.solver(strategy=_AcceptsNothing, restoration="none", max_iter=50).solve(problems.load("hs005"))
+    require(all(step.events for step in refused.history[1:]), "a step that the rule rejected must name an event")
+
+
+@dataclass
+class _AcceptsNothing(Acceptance):
+    """Rejects every step."""
+
+    def accepts(self, current: Progress, trial: Progress, predicted: Prediction) -> bool:
+        return False
+
+
+def check_inertia_rule(trial: Trial) -> None:
+    def inspect(rule: InertiaRule, *_: Any) -> None:
+        primal, dual, shape = rule.kkt.shifts
+        require(0 <= primal < np.inf and 0 <= dual < np.inf, "shifts must be finite and not negative")
+        require(shape is None or (shape.shape == (rule.kkt.n,) and (shape >= 0).all()), "a shape must fit x")
+        if not rule.trusts_convexity:
+            tangent = rule.kkt.tangent()
+            require(tangent and tangent.curvature >= 0, "the step must have positive curvature after `factor`")
+
+    trial.watch("factor", inspect)
+    if not trial.part.trusts_convexity:
+        hill = centralpath.trace(lambda x: np.cos(x[0]), [0.1])
+        result = trial.solver(**{trial.group: trial.spy("factor", inspect)}).solve(hill)
+        require(result.objective < -0.99, "it climbs to a maximum of the cosine")
+
+
+def check_scaling(trial: Trial) -> None:
+    def inspect(_: Any, arguments: tuple[Any, ...], units: Units | None) -> None:
+        if units is not None:
+            require(isinstance(units, Units), "it must return Units")
+            x, c = arguments[0].x, arguments[0].c
+            require((units.variables.shape, units.rows.shape) == (x.shape, c.shape), "units must fit x and c")
+            every = np.r_[units.objective, units.variables, units.rows]
+            require(np.isfinite(every).all() and (every > 0).all(), "units must be positive and finite")
+
+    trial.watch("units", inspect)
+    trial.watch("revised", inspect)
+
+
+def check_start(trial: Trial) -> None:
+    def inspect(_: Any, __: Any, beginning: Beginning) -> None:
+        first = beginning.iterate
+        _check_step(Step(first))
+        require(0 < beginning.mu < np.inf, f"mu must be positive and finite, not {beginning.mu}")
+        gaps, exact = first.bounds.gaps(first.x, first.point.values.c), first.bounds.exact
+        require(np.allclose(first.w[exact], gaps[exact]), "the slack of an `exact` bound must be its true gap")
+
+    trial.watch("begin", inspect)
 
 
 def check_antijam(trial: Trial) -> None:

@@ -17,9 +17,9 @@ from centralpath.solver import Solver
 
 # Between them: no constraints, bounds only, equalities only, inequalities, and a nonconvex mixture.
 PROBLEMS = ("hyperbola", "hs005", "hs006", "hs035", "hs071")
-COMPANIONS = {"method": "interior", "strategy": "filter", "antijam": "none", "step": "standard", "linsolver": "dense",
-              "barrier": "monotone", "hessian": "exact", "restoration": "elastic"}  # fmt: skip
-ERROR_TOLERANCE, OBJECTIVE_TOLERANCE = 1e-6, 1e-5
+COMPANIONS = {"preset": "bare", "method": "interior", "linsolver": "dense", "hessian": "exact"}
+ERROR_TOLERANCE = 1e-6  # what `acceptable` allows
+OBJECTIVE_TOLERANCE = 1e-5  # the digits to which the optima are published
 
 
 def require(condition: object, otherwise: str) -> None:

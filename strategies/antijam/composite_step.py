@@ -5,17 +5,19 @@ A step is the vector d = (dx, dw / w), in which the trust region is a ball and a
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from math import sqrt
 from typing import NamedTuple, cast
 
 import numpy as np
 
 from centralpath.core import elimination
-from centralpath.core.barrier_problem import BarrierProblem
+from centralpath.core.elimination import Aim, Eliminated, FirstOrder
 from centralpath.core.factorization import Factorization
-from centralpath.core.inertia import InertiaCorrection, Regularization
+from centralpath.core.inertia import ShiftedKkt
+from centralpath.core.shift_search import ShiftSearch
 from centralpath.core.state import Derivatives, Point
-from centralpath.linear.interface import LinearSolver
+from centralpath.core.views import BarrierView
 from centralpath.linear.matrix import KktMatrix
 from centralpath.numeric import Vector
 from centralpath.problem.functions import Hessian, HessianPattern
@@ -31,23 +33,23 @@ def dot(a: Vector, b: Vector) -> float:
 class Linearization:
     """The constraints  r + J d = 0  at a point, with the factored augmented system (3.55)."""
 
-    def __init__(self, problem: BarrierProblem, solver: LinearSolver) -> None:
+    def __init__(self, problem: BarrierView, factorization: Callable[[KktMatrix], Factorization]) -> None:
         scaled, n = problem.scaled, problem.n
         self._problem, self._pattern = problem, scaled.jacobian_pattern
         no_curvature = HessianPattern(Pattern.empty(n, n), Pattern.empty(0, n))
         self._matrix = KktMatrix(no_curvature, self._pattern, problem.bounds.equality)
-        self._correction = InertiaCorrection(Factorization(self._matrix, solver, scaled.tally), Regularization())
+        self._kkt = ShiftedKkt(factorization(self._matrix), no_curvature, ShiftSearch())
         self.point: Point | None = None
 
     def move_to(self, point: Point, derivatives: Derivatives) -> None:
         problem = self._problem
-        self.point, self._w, self._jacobian, self._bounds = None, point.w, derivatives.jacobian, problem.bounds
+        self.point, self._w, self._jacobian, self._bounds = None, point.w, derivatives.jacobian, point.bounds
         # The metric 1 / w^2 is what the Newton system has when z = 1 / w, so the same elimination serves.
         self._z = 1 / point.w
         self._diagonal = elimination.diagonal(self._bounds, problem.scaled.fixed, self._w, self._z)
         self._diagonal[: problem.n] += 1
-        self._matrix.assemble(Hessian(np.zeros(0)), self._jacobian, self._diagonal)
-        self._correction.factor(problem.mu)
+        self._matrix.assemble(flat := Hessian(np.zeros(0)), self._jacobian, self._diagonal)
+        self._kkt.refactor(problem.mu, flat)
         self.point = point
 
     def times(self, d: Vector) -> Vector:
@@ -69,15 +71,12 @@ class Linearization:
 
     def nearest(self, gradient: Vector, residual: Vector) -> tuple[Vector, Vector]:
         """Minimize  |d|^2 / 2 + gradient @ d  subject to  residual + J d = 0. Returns d and the rows' multipliers."""
-        bounds, w, z, n = self._bounds, self._w, self._z, self._problem.n
-        y, targets = np.zeros(self._problem.m), -gradient[n:]
-        rhs = elimination.right_hand_side(bounds, self._diagonal, w, z, y, gradient[:n], targets, residual, 0.0)
-        solution = self._correction.solve(rhs, 0.0)
-        dx, dw, y, *_ = elimination.recover(
-            bounds, self._diagonal, w, z, y, gradient[:n], *self._pattern[:2], self._jacobian, targets, residual, rhs,
-            solution,
-        )  # fmt: skip
-        return np.concatenate((dx, dw * z)), y
+        bounds, n = self._bounds, self._problem.n
+        at = Eliminated(self._diagonal, self._w, self._z, np.zeros(self._problem.m), gradient[:n])
+        aim, slopes = Aim(-gradient[n:], residual, 0.0), FirstOrder(gradient[:n], *self._pattern[:2], self._jacobian)
+        rhs = elimination.right_hand_side(bounds, at, aim)
+        direction = elimination.recover(bounds, at, slopes, aim, rhs, self._kkt.solve(rhs, 0.0))
+        return np.concatenate((direction.dx, direction.dw * self._z)), direction.dy
 
 
 class Quadratic(NamedTuple):

@@ -11,15 +11,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from centralpath.core.interfaces import Antijam
-from centralpath.core.loop import Run
-from centralpath.core.start import with_estimated_multipliers
+from centralpath.core.interfaces import Antijam, RunView
 from centralpath.core.state import Iterate, Step
 from centralpath.numeric import Vector
 from centralpath.part import setting
 
 DEEP_SHARE = 0.1  # a residual or an error counts as small below this share of the shift
-DEEP_DECAY = 0.3
+DEEP_DECAY = 0.3  # of a deep floor, each time that its problem is nearly solved
 
 
 @dataclass
@@ -30,19 +28,20 @@ class ModifiedBarrier(Antijam):
     collapse: float = setting(1e-3, "a step is collapsing when the floor stops it at this length", above=0, below=1)
     weight_range: float = setting(1e2, "multiplier estimates are kept within this factor of 1", at_least=1)
 
-    def start(self, run: Run, first: Iterate) -> None:
+    def start(self, run: RunView, first: Iterate) -> None:
         super().start(run, first)
-        self._problem, self._true = run.problem, run.problem.bounds
+        self._problem, self._true = run.problem, first.bounds
         self._shift, self._mu = 0.0, 0.0
         self._stuck = False
 
     def advance(self, current: Iterate) -> Step | None:
-        problem = self._problem
         if not current.w.size:
             return self.search.step(current)
-        if self._is_deep:  # Polyak's iteration proper, in which mu is the shift
-            problem.mu = self._shift
-        step = self.search.step(current)
+        step = self._step(current)
+        return step._replace(next_mu=self._shift) if step and self._is_deep else step  # Polyak's iteration proper
+
+    def _step(self, current: Iterate) -> Step | None:
+        problem, step = self._problem, self.search.step(current)
         stuck_before, self._stuck = self._stuck, step is None
         if step is None and stuck_before:
             return None
@@ -61,7 +60,7 @@ class ModifiedBarrier(Antijam):
         shift = 2 * max(current.residuals.primal, self._shift)
         w = current.w + (shift - self._shift)
         lowered = self._with_floor(current, shift, np.ones(w.size), w, np.minimum(current.z, 1.0))
-        return with_estimated_multipliers(self.search.system, lowered)
+        return self.search.system.with_estimated_multipliers(lowered)
 
     def _updated(self, current: Iterate) -> Iterate:
         """For each new mu, or when a deep floor's problem is nearly solved: new estimates, and a smaller shift."""
@@ -77,8 +76,5 @@ class ModifiedBarrier(Antijam):
 
     def _with_floor(self, current: Iterate, shift: float, estimates: Vector, w: Vector, z: Vector) -> Iterate:
         true, self._shift = self._true, shift
-        self._problem.bounds = true._replace(
-            value=true.value - true.sign * shift, weight=estimates, exact=np.zeros(w.size, bool)
-        )
-        self.search.acceptance.reset()
-        return self._problem.restated(current, w, z)
+        bounds = true._replace(value=true.value - true.sign * shift, weight=estimates, exact=np.zeros(w.size, bool))
+        return self._problem.restated(current, w, z, bounds)

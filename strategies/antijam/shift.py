@@ -6,15 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from centralpath.core.inertia import NoDirection
-from centralpath.core.interfaces import Antijam
-from centralpath.core.loop import Run
-from centralpath.core.start import with_estimated_multipliers
+from centralpath.core.interfaces import Antijam, RunView
 from centralpath.core.state import Iterate, Step
+from centralpath.core.views import NoDirection
 from centralpath.numeric import Mask
 from centralpath.part import setting
 
-ESCALATION = 10.0  # times the violation  # times the violation
+ESCALATION = 10.0  # times the violation
 
 
 @dataclass
@@ -28,14 +26,14 @@ class SlackShift(Antijam):
     blocking: float = setting(1e4, "and the direction would lower it by this many times its size", above=1)
     escalate: bool = setting(True, "if a jam comes back, shift by several times the constraints' violation")
 
-    def start(self, run: Run, first: Iterate) -> None:
+    def start(self, run: RunView, first: Iterate) -> None:
         super().start(run, first)
         self._last_violation = np.inf
         self._shifted_to: Iterate | None = None
 
     def advance(self, current: Iterate) -> Step | None:
         try:
-            direction = self.search.rule.direction(current)
+            direction = self.search.direction(current)
         except NoDirection:
             return None
         small = current.w < self.small
@@ -56,10 +54,9 @@ class SlackShift(Antijam):
         if self.escalate and violation > 0.5 * self._last_violation:
             shift = max(shift, ESCALATION * violation)
         self._last_violation = violation
-        problem.bounds = problem.bounds._replace(exact=problem.bounds.exact & ~jammed)
-        self.search.acceptance.reset()
-        shifted = problem.restated(current, w + shift * jammed, np.minimum(current.z, 1.0))
-        return with_estimated_multipliers(self.search.system, shifted)
+        bounds = current.bounds._replace(exact=current.bounds.exact & ~jammed)
+        shifted = problem.restated(current, w + shift * jammed, np.minimum(current.z, 1.0), bounds)
+        return self.search.system.with_estimated_multipliers(shifted)
 
     def _violation(self, current: Iterate) -> float:
         """Of the true constraints, which no shift changes."""

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.linalg import norm
 
-from centralpath.core.inertia import NoDirection
-from centralpath.core.interfaces import Antijam
-from centralpath.core.loop import Run
+from centralpath.core.interfaces import Antijam, RunView
 from centralpath.core.state import Derivatives, Iterate, Point, Prediction, Progress, Step
+from centralpath.core.views import NoDirection
 from centralpath.numeric import Vector
 from centralpath.part import setting
+from centralpath.progress import Stall
 from centralpath.strategies.antijam.composite_step import (
     Linearization,
     Quadratic,
@@ -26,9 +28,11 @@ from centralpath.strategies.antijam.composite_step import (
 RADIUS_GROWTH = ((0.9, 7.0), (0.3, 2.0))  # (3.54): at this agreement, the radius is at least this times the step
 SHRINK = 0.3  # of a rejected step's length; the paper allows 0.1 to 0.5
 MOSTLY_TANGENTIAL = 0.1  # procedure SOC
-RADIUS_AFTER_NEW_MU = 5.0
-LEAST_RADIUS, LARGEST_RADIUS = 1e-14, 1e20
-FEASIBLE, INFEASIBLE = 1e-8, 1e-4
+RADIUS_AFTER_NEW_MU = 5.0  # times the last one, since the new barrier problem's solution is further off
+LEAST_RADIUS = 1e-14  # a shorter step is lost in rounding
+LARGEST_RADIUS = 1e20  # keeps its square finite
+FEASIBLE = 1e-8  # below this, a violation that does not halve is no stall
+INFEASIBLE = 1e-4  # above this, short steps may be a jam
 
 
 @dataclass
@@ -47,11 +51,19 @@ class TrustRegion(Antijam):
     boundary_fraction: float = setting(0.995, "share of the way to the boundary that a step may go", above=0, below=1)
     cg_iterations: int | None = setting(200, "most CG iterations in a step; null for twice the freedom", above=0)
 
-    def start(self, run: Run, first: Iterate) -> None:
+    @property
+    def searches(self) -> bool:
+        return not self.always
+
+    def idle_settings(self, method: Any) -> Mapping[str, str]:
+        hand_over = ("stall_length", "crawl_length", "crawl_steps", "stay", "patience")
+        return dict.fromkeys(hand_over, "the trust region takes every step") if self.always else {}
+
+    def start(self, run: RunView, first: Iterate) -> None:
         super().start(run, first)
         self._run, self._problem, self._acceptance = run, run.problem, run.acceptance
         self._radius, self._mu = self.first_radius, run.problem.mu
-        self._fruitless, self._infeasibility_to_halve = 0, np.inf
+        self._stall = Stall()
         self._crawls = self._steps_left = 0
         self._crawl_limit, self._goal = self.crawl_steps, np.inf
 
@@ -86,15 +98,14 @@ class TrustRegion(Antijam):
 
     @cached_property
     def _linear(self) -> Linearization:
-        return Linearization(self._problem, self._run.recipe.linsolver.fresh())
+        return Linearization(self._problem, self._run.factorization)
 
     def _is_stalled(self, current: Iterate) -> bool:
-        if current.point.infeasibility < 0.5 * self._infeasibility_to_halve or current.residuals.primal <= FEASIBLE:
-            self._fruitless, self._infeasibility_to_halve = 0, current.point.infeasibility
-        self._fruitless += 1
-        if self._fruitless <= self.patience:
+        if current.residuals.primal <= FEASIBLE:
+            self._stall = Stall()
+        if self._stall.count(current.point.infeasibility) < self.patience:
             return False
-        self._infeasibility_to_halve, self._steps_left = np.inf, 0
+        self._stall, self._steps_left = Stall(), 0
         return True
 
     def _step(self, current: Iterate) -> Step | None:
@@ -153,12 +164,12 @@ class TrustRegion(Antijam):
         return self._problem.trial(current, d[:n], current.w * d[n:], 1.0)
 
     def _gradient(self, point: Point, derivatives: Derivatives) -> Vector:
-        bounds, mu = self._problem.bounds, self._problem.mu
+        bounds, mu = point.bounds, self._problem.mu
         return np.concatenate((derivatives.gradient, mu * (bounds.damping * point.w - bounds.weight)))
 
     def _model(self, current: Iterate) -> Quadratic:
         problem, system = self._problem, self._run.system
-        curvature = current.w * current.z if self.version == "primal_dual" else problem.mu * problem.bounds.weight
+        curvature = current.w * current.z if self.version == "primal_dual" else problem.mu * current.bounds.weight
         gradient = self._gradient(current.point, current.derivatives)
         return Quadratic(gradient, system.hessian(current), system.hessian_pattern, curvature)
 
@@ -170,5 +181,5 @@ class TrustRegion(Antijam):
         gradient = self._gradient(point, derivatives)
         d, y = linear.nearest(gradient, np.zeros(point.residual.size))
         products = -(gradient + d)[problem.n :]
-        z = np.where(products > 0, products, problem.mu * problem.bounds.weight) / point.w
+        z = np.where(products > 0, products, problem.mu * point.bounds.weight) / point.w
         return problem.iterate(point, y, z, derivatives)

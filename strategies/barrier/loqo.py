@@ -6,14 +6,13 @@ from dataclasses import dataclass
 
 from centralpath.core.interfaces import BarrierRule
 from centralpath.core.state import Iterate
+from centralpath.numeric import EPSILON
 from centralpath.part import setting
-
-PREDICTOR_WEIGHT = 10.0
 
 
 @dataclass
 class Loqo(BarrierRule):
-    """A share of the mean product of slack and dual, which is small when they are even or a predictor goes far."""
+    """A share of the mean product of slack and dual, which is small when they are even."""
 
     factor: float = setting(0.1, "mu = factor * min(spread * (1 - xi) / xi, 2)^3 * mean, xi = least / mean", above=0)
     spread: float = setting(0.05, "one minus the share of the way to the boundary that steps go", above=0)
@@ -22,10 +21,6 @@ class Loqo(BarrierRule):
 
     def update(self, current: Iterate) -> float:
         mean = current.residuals.mean_product
-        if self.system.predicting:  # Shanno and Vanderbei, section 3: mu follows the predictor's longest step
-            room = self.system.affine(current).room
-            share = ((1 - room) / (1 + PREDICTOR_WEIGHT * room)) ** 2
-        else:
-            evenness = max(current.residuals.least_product / mean, 1e-16)
-            share = max(self.factor * min(self.spread * (1 - evenness) / evenness, 2.0) ** 3, self.least_share)
+        evenness = max(current.residuals.least_product / mean, EPSILON)
+        share = max(self.factor * min(self.spread * (1 - evenness) / evenness, 2.0) ** 3, self.least_share)
         return max(share * mean, self.floor * self.problem.final_mu(current))

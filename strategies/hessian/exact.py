@@ -8,8 +8,8 @@ from math import isfinite
 import numpy as np
 
 from centralpath.core.interfaces import Curvature
-from centralpath.core.scaling import ScaledProblem
 from centralpath.core.state import Iterate
+from centralpath.core.views import ModelView
 from centralpath.errors import OptionError
 from centralpath.problem.functions import Hessian, HessianPattern
 
@@ -20,11 +20,13 @@ class Exact(Curvature):
 
     exact = True
 
-    def start(self, scaled: ScaledProblem) -> HessianPattern:
+    def start(self, scaled: ModelView) -> HessianPattern:
         pattern = scaled.hessian_pattern
         if pattern is None:
-            raise OptionError(f"hessian=exact needs second derivatives, which {scaled.problem.name} lacks: "
-                              "supply them, or choose hessian=lbfgs")  # fmt: skip
+            raise OptionError(
+                f"hessian=exact needs second derivatives, which {scaled.name} lacks: "
+                "supply them, or choose hessian=lbfgs"
+            )
         self._scaled = scaled
         return pattern
 

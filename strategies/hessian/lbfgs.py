@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from centralpath.core.interfaces import Curvature
-from centralpath.core.scaling import ScaledProblem
 from centralpath.core.state import Iterate
+from centralpath.core.views import ModelView
 from centralpath.linear.quasi_newton import BfgsMatrix
 from centralpath.part import setting
 from centralpath.problem.functions import Hessian, HessianPattern
@@ -20,7 +20,7 @@ class LimitedMemoryBfgs(Curvature):
         None, "steps that are remembered; null is 25 up to 100 variables, and 8 beyond", above=0
     )
 
-    def start(self, scaled: ScaledProblem) -> HessianPattern:
+    def start(self, scaled: ModelView) -> HessianPattern:
         self._jacobian_pattern = scaled.jacobian_pattern
         self._matrix = BfgsMatrix(scaled.n, self.memory, scaled.fixed)
         self._last: Iterate | None = None

@@ -7,9 +7,8 @@ from typing import NoReturn
 
 import numpy as np
 
-from centralpath.core.start import first_point
+from centralpath.core.start import first_sample
 from centralpath.monitor import Monitor
-from centralpath.part import setting
 from centralpath.problem.model import Problem
 from centralpath.solver import Method
 from centralpath.sqp.curvature import FirstOrderProblem
@@ -21,14 +20,10 @@ from centralpath.sqp.model import Model, Site
 class Sqp(Recipe, Method):
     """Active-set sequential quadratic programming from first derivatives, after SNOPT."""
 
-    gradient_limit: float | None = setting(100.0, "scale down each function that starts steeper than this", above=0)
-
     def run(self, problem: Problem, monitor: Monitor, warm: bool) -> NoReturn:
-        scaled = FirstOrderProblem(problem, monitor.tally)
-        start = first_point(scaled, problem.x0, 0.0)
-        if self.gradient_limit is not None:
-            start = scaled.limit_gradients(*start, self.gradient_limit)
-        y = np.zeros(problem.m)
-        if warm and problem.y0 is not None:
-            np.divide(scaled.objective_scale * problem.y0, scaled.row_scale, out=y, where=scaled.row_scale > 0)
-        Run(self, Model(scaled, monitor), Site(*start), y).finish()
+        problem, scaling = monitor.tallied(problem), monitor.journal.employ(self.scaling)
+        units = scaling.start(problem, monitor.yardstick.start_sizes)
+        first = first_sample(problem, problem.x0, units, lambda x, at: x.clip(at.xl, at.xu))
+        scaled = FirstOrderProblem(problem, monitor.tally, scaling.units(first))
+        y = scaled.multipliers(problem.y0) if warm and problem.y0 is not None else np.zeros(problem.m)
+        Run(self, Model(scaled, monitor), Site(*scaled.restate(first)), y).finish()

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from centralpath.core.scaling import ScaledProblem
+from centralpath.core.views import ModelView
 from centralpath.numeric import Mask, Vector
 from centralpath.problem.functions import Functions, Hessian, HessianPattern
 from centralpath.problem.sparse import Pattern
@@ -15,7 +15,7 @@ from centralpath.problem.sparse import Pattern
 class ElasticFunctions(Functions):
     """The objective  price / 2 |e|^2 + proximity / 2 |D (x - centre)|^2  and the rows  c(x) - e,  of (x, e)."""
 
-    def __init__(self, scaled: ScaledProblem, centre: Vector, price: float) -> None:
+    def __init__(self, scaled: ModelView, centre: Vector, price: float) -> None:
         self._scaled, self.price, self.proximity = scaled, price, 0.0
         pattern, n, m = scaled.jacobian_pattern, scaled.n, scaled.m
         self._n, self._centre = n, np.concatenate((centre, np.zeros(m)))
@@ -51,7 +51,7 @@ class ElasticFunctions(Functions):
 
     @property
     def linear_rows(self) -> Mask:
-        return self._scaled.functions.linear_rows
+        return self._scaled.linear_rows
 
     def _weights(self) -> Vector:
         return np.concatenate((self.proximity * self._closeness, np.full(self._scaled.m, self.price)))

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from centralpath.core.interfaces import Acceptance, StepRule
-from centralpath.core.newton import NewtonSystem
 from centralpath.core.state import Direction, Iterate
+from centralpath.core.views import SystemView
 from centralpath.part import setting
 
 
@@ -16,37 +18,33 @@ class Mehrotra(StepRule):
 
     penalty_growth: float = setting(100.0, "abandon a direction that would raise the penalty by this factor", above=1)
     cuts: int = setting(3, "abandon a direction that the line search cuts this often", above=0)
-    retry_after: int | None = setting(
-        None, "standard steps before the next try; null, as in the paper, never", at_least=0
-    )
-    least_room: float = setting(0.1, "skip the correction if the boundary stops the predictor sooner", at_least=0)
-    must_lengthen: bool = setting(False, "skip a correction that meets the boundary sooner than the predictor does")
+    retry_after: int | None = setting(0, "standard steps before the next try; null, as in the paper, never", at_least=0)
+    least_room: float = setting(0.0, "skip the correction if the boundary stops the predictor sooner", at_least=0)
+    must_lengthen: bool = setting(True, "skip a correction that meets the boundary sooner than the predictor does")
 
-    def start(self, system: NewtonSystem, acceptance: Acceptance) -> None:
+    def start(self, system: SystemView, acceptance: Acceptance) -> None:
         super().start(system, acceptance)
         self._pause: float = 0
         self._corrected = False
         self._last_mu = 0.0
-        system.predicting = True
 
     def direction(self, current: Iterate) -> Direction:
         system, problem = self.system, self.system.problem
         self._corrected, self._pause = False, self._pause - 1
-        system.predicting = self._pause < 1
         # While mu is held the iterates approach a point on the path, where the correction would not vanish.
         held, self._last_mu = problem.mu == self._last_mu, problem.mu
         if self._pause >= 0 or not current.z.size or held:
             return system.centred(current)
         predictor = system.affine(current)
         if predictor.room < self.least_room:  # its products dw dz are those of a step that cannot be taken
-            return system.centred(current)
+            return self._skip(current)
         direction = system.direction(current, problem.mu, curvature=predictor.dw * predictor.dz)
         here, predicted = problem.progress(current.point), system.prediction(direction)
         uphill = predicted.descent <= 0 and current.residuals.primal <= problem.tolerance
         if uphill or self.acceptance.strain(here, predicted) >= self.penalty_growth:
             return self._abandon(current)
         if self.must_lengthen and direction.room < predictor.room:
-            return system.centred(current)
+            return self._skip(current)
         self._corrected = True
         return direction
 
@@ -57,8 +55,16 @@ class Mehrotra(StepRule):
     def second_try(self, current: Iterate) -> Direction | None:
         return self._abandon(current) if self._corrected else None
 
+    def idle_settings(self, method: Any) -> Mapping[str, str]:
+        has_penalty = type(method.strategy).strain is not Acceptance.strain
+        return {} if has_penalty else {"penalty_growth": "this acceptance rule has no penalty"}
+
+    def _skip(self, current: Iterate) -> Direction:
+        self.log_event("corrector_skipped")
+        return self.system.centred(current)
+
     def _abandon(self, current: Iterate) -> Direction:
         self._corrected = False
         self._pause = float("inf") if self.retry_after is None else self.retry_after
-        self.system.predicting = self._pause < 1
+        self.log_event("corrector_dropped")
         return self.system.centred(current)

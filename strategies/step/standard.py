@@ -12,5 +12,7 @@ from centralpath.core.state import Direction, Iterate
 class Standard(StepRule):
     """Newton's direction to the central path."""
 
+    plain = True
+
     def direction(self, current: Iterate) -> Direction:
         return self.system.centred(current)

@@ -9,7 +9,8 @@ from centralpath.core.interfaces import Acceptance, decreases
 from centralpath.core.state import Prediction, Progress
 from centralpath.part import setting
 
-S_BARRIER, S_INFEASIBILITY = 2.3, 1.1  # the exponents of the switching condition (19)
+S_BARRIER = 2.3  # the exponents of the switching condition (19)
+S_INFEASIBILITY = 1.1
 SHORTEST_SAFETY = 0.05  # gamma_alpha in (23)
 LARGEST_RISE = 5  # orders of magnitude by which one step may raise the barrier function
 HUGE = 1e100  # keeps the powers of (19) from overflowing
@@ -59,6 +60,7 @@ class Filter(Acceptance):
         self._blocked = False
         if self._blocked_streak >= self.blocked_steps and self._clearings_left:
             self._clearings_left -= 1
+            self.log_event("filter_cleared")
             self.reset()
 
     def shortest(self, current: Progress, predicted: Prediction) -> float:

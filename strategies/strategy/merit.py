@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from centralpath.core.interfaces import Acceptance, decreases
 from centralpath.core.state import Prediction, Progress
 from centralpath.part import setting
 
 NORM_SHARE = 0.3  # rho of Byrd, Hribar and Nocedal (3.50): the part of the predicted decrease owed to feasibility
-LARGEST_PENALTY = 1e100
+LARGEST_PENALTY = 1e100  # keeps the merit function finite
 LEAST_PENALTY = 1e-8  # without an objective, the residual must still count
-CRAWL = 1e-2
+CRAWL = 1e-2  # a step this short suggests that an old penalty is holding the run back
 
 
 @dataclass
@@ -31,11 +33,15 @@ class Merit(Acceptance):
         self._beta = self._peak = 0.0
 
     def reset(self) -> None:
-        self._beta *= self.decay
+        self._relax()
 
     def record(self, current: Progress, trial: Progress, predicted: Prediction) -> None:
         if predicted.length < CRAWL:
-            self._beta *= self.decay
+            self._relax()
+        self.log_column("penalty", self._beta)
+
+    def idle_settings(self, method: Any) -> Mapping[str, str]:
+        return {"growth": "it belongs to the squared penalty"} if self.penalty == "norm" else {}
 
     def prepare(self, current: Progress, predicted: Prediction) -> None:
         self._beta = self._needed(current, predicted)
@@ -50,6 +56,11 @@ class Merit(Acceptance):
     def agreement(self, current: Progress, trial: Progress, predicted: Prediction) -> float:
         promise = self._promise(current, predicted)
         return (self._merit(current) - self._merit(trial)) / promise if promise > 0 else 0.0
+
+    def _relax(self) -> None:
+        if self.decay != 1 and self._beta > LEAST_PENALTY:
+            self.log_event("penalty_decay")
+        self._beta *= self.decay
 
     def _term(self, infeasibility: float) -> float:
         return infeasibility if self.penalty == "norm" else 0.5 * infeasibility * infeasibility

@@ -1,9 +1,13 @@
 """Imports run one way. This reads the source, so imports inside functions count too."""
 
 import ast
+import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
+
+from centralpath import plugin
 
 ROOT = Path(__file__).parents[2]
 TOP = ("frontends", "experiments", "testing", "plugin")
@@ -11,7 +15,8 @@ TOOLS = ("hydra", "omegaconf", "mlflow")
 FORBIDDEN = {
     "foundation": (*TOP, *TOOLS, "configuration", "configure", "solve", "strategies", "linsolvers"),
     "linsolvers": (*TOP, *TOOLS, "configuration", "configure", "solve", "strategies", "core"),
-    "strategies": (*TOP, *TOOLS, "configuration", "configure", "solve", "linsolvers"),
+    "active": (*TOP, *TOOLS, "configuration", "configure", "solve", "strategies", "core"),
+    "strategies": ("frontends", "experiments", "testing", *TOOLS, "configuration", "configure", "solve", "linsolvers"),
     "configuration": (*TOP, "hydra", "mlflow", "strategies", "linsolvers", "core"),
     "experiments": ("frontends", "testing", "hydra"),
 }
@@ -65,3 +70,22 @@ def test_no_option_imports_anothers_private_names():
         for it in imported
         if layer_of(it) in ("strategies", "linsolvers") and "._" in it
     ]
+
+
+@pytest.mark.parametrize("name", ["linesearch.watchdog", "inertia.curvature_test", "step.gondzio", "barrier.quality"])
+def test_four_published_methods_need_public_names_alone(name):
+    ours = [it for it in MODULES[f"strategies.{name}"] if it.split(".")[0] not in (*sys.stdlib_module_names, "numpy")]
+    assert ours and all(it.startswith("plugin.") and it.removeprefix("plugin.") in plugin.__all__ for it in ours)
+
+
+def test_plugin_authors_do_not_import_the_laboratory():
+    assert not [it for it in MODULES["plugin"] if it.startswith("experiments")]
+
+
+def test_the_core_has_no_circle_of_imports():
+    graph = {
+        name: {module for it in imported for module in (it, it.rpartition(".")[0]) if module in MODULES}
+        for name, imported in MODULES.items()
+        if name.startswith(("core.", "sqp.")) or "." not in name
+    }
+    TopologicalSorter({name: needs for name, needs in graph.items() if name != "solver"}).prepare()

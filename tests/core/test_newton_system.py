@@ -5,13 +5,14 @@ import pytest
 
 from centralpath import configure, trace
 from centralpath.core.barrier_problem import BarrierProblem, Formulation
-from centralpath.core.inertia import Regularization
+from centralpath.core.factorization import Factorization
 from centralpath.core.newton import NewtonSystem
 from centralpath.core.scaling import ScaledProblem
 from centralpath.linsolvers.dense import Dense
 from centralpath.monitor import Tally
 from centralpath.strategies.antijam.composite_step import Linearization, Quadratic, Region, normal_step, tangential_step
 from centralpath.strategies.hessian.exact import Exact
+from centralpath.strategies.inertia.correction import Correction
 
 INF = np.inf
 MU = 0.3
@@ -38,7 +39,7 @@ class Case:
         w = np.where(self.bounds.exact, self.bounds.gaps(x, values.c), 10 ** random.uniform(-2, 1, count))
         point, z = self.problem.point(values, w), 10 ** random.uniform(-1, 0.5, count)
         self.iterate = self.problem.iterate(point, random.normal(size=m), z, scaled.derivatives(x))
-        self.system = NewtonSystem(self.problem, Exact(), Dense(), regularization or Regularization(shaped=False))
+        self.system = NewtonSystem(self.problem, Exact(), Dense(), regularization or Correction(shaped=False))
 
         self.hessian = self.q - 2 * np.diag(self.iterate.y @ self.b)
         jacobian = self.a + 2 * self.b * x
@@ -50,7 +51,7 @@ class Case:
     def assert_newton(self, direction, targets):
         dx, dw, dy, dz = direction[:4]
         w, z, new_y = self.iterate.w, self.iterate.z, (self.iterate.y + dy)[self.bounds.equality]
-        hessian = self.hessian + self.system.correction.primal_shift * np.eye(dx.size)
+        hessian = self.hessian + self.system.shifts.primal * np.eye(dx.size)
         stationarity = hessian @ dx + self.q @ self.x - self.normals.T @ (z + dz) - self.equalities.T @ new_y
         assert stationarity == pytest.approx(0, abs=1e-8)
         assert self.normals @ dx - dw + self.slack_residual == pytest.approx(0, abs=1e-9)
@@ -92,15 +93,15 @@ def test_a_convex_model_is_not_shifted_and_a_nonconvex_one_is_shifted_enough(see
     convex, nonconvex = Case(seed), Case(seed, curvature=-30.0)
     for case in (convex, nonconvex):
         case.system.factor(case.iterate)
-    assert convex.system.correction.primal_shift == 0 < convex.least_curvature()
-    assert nonconvex.system.correction.primal_shift > -nonconvex.least_curvature() > 0
+    assert convex.system.shifts.primal == 0 < convex.least_curvature()
+    assert nonconvex.system.shifts.primal > -nonconvex.least_curvature() > 0
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_loqo_s_shift_is_within_a_factor_of_two_of_the_least(seed):
-    case = Case(seed, curvature=-30.0, regularization=configure(["preset=loqo"]).method.regularization)
+    case = Case(seed, curvature=-30.0, regularization=configure(["preset=loqo"]).method.inertia.fresh())
     case.system.factor(case.iterate)
-    assert 1 < case.system.correction.primal_shift / -case.least_curvature() <= 2
+    assert 1 < case.system.shifts.primal / -case.least_curvature() <= 2
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -109,7 +110,7 @@ def test_loqo_s_shift_is_within_a_factor_of_two_of_the_least(seed):
 def test_the_composite_step_stays_in_its_region_and_improves_both_models(seed, radius, curvature):
     case = Case(seed, curvature)
     iterate, n, w = case.iterate, case.x.size, case.iterate.w
-    linear = Linearization(case.problem, Dense())
+    linear = Linearization(case.problem, lambda matrix: Factorization(matrix, Dense(), Tally()))
     linear.move_to(iterate.point, iterate.derivatives)
     rows = np.block([[case.normals, -np.diag(w)], [case.equalities, np.zeros((1, w.size))]])
     residual = np.r_[case.slack_residual, case.equality_residual]

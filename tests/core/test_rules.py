@@ -55,7 +55,7 @@ def test_the_penalty_rises_until_the_direction_is_downhill(penalty, beta):
 
 def test_loqo_s_first_mu_follows_its_formula():
     gaps = np.array([0.1, 2.0, 5.0])  # the duals start at 1, so these are the products
-    result = solve(trace(lambda x: x.sum(), gaps, xl=0), barrier="loqo", step="standard")
+    result = solve(trace(lambda x: x.sum(), gaps, xl=0), barrier="loqo", step="standard", scaling="none")
     xi = gaps.min() / gaps.mean()
     assert result.history[1].mu == pytest.approx(0.1 * min(0.05 * (1 - xi) / xi, 2) ** 3 * gaps.mean())
 

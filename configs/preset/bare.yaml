@@ -1,0 +1,22 @@
+# The textbook method of Wächter and Biegler, with none of our additions: the base on which to compare ideas.
+strategy: filter
+strategy.ceiling: 1e4
+antijam: none
+step: standard
+barrier: monotone
+restoration: elastic
+restoration.restarts: 0
+linesearch: backtracking
+linesearch.extend: false
+linesearch.noise: null
+inertia: correction
+inertia.shaped: false
+scaling: gradient
+start: inside
+start.from_bound: 1.0
+start.violation_share: 0.0
+method.formulation.substitute: false
+method.formulation.slack_reset: null
+method.saddles: 0
+idle_iter: null
+follow_rays: false

@@ -1,0 +1,6 @@
+# Leave x where it is, and give each bound a slack of its own. Functions may be evaluated out of bounds.
+_target_: centralpath.strategies.start.as_given.AsGiven
+dual: 1.0  # the first dual of each bound (above 0)
+mu: 0.1  # the first barrier parameter (above 0)
+least_squares: true  # estimate the first multipliers of nonlinear equalities
+bndpush: 1.0  # begin every slack at no less than this (above 0)

@@ -1,0 +1,152 @@
+"""One attempt at a user's problem: from a start, in working units, to the `Stop` that ends it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import NoReturn
+
+import numpy as np
+
+from centralpath.core import saddle
+from centralpath.core.barrier_problem import BarrierProblem
+from centralpath.core.bounds import Limits
+from centralpath.core.loop import Recipe, Run
+from centralpath.core.reporting import Reporter, as_stated
+from centralpath.core.restarts import Variation
+from centralpath.core.scaling import ScaledProblem
+from centralpath.core.start import defined, first_sample, pushed_inside
+from centralpath.core.state import Beginning, Iterate, Step, Units
+from centralpath.core.substitution import substitute_objective_variables
+from centralpath.core.warm_start import as_given, place_warm, warm_start
+from centralpath.monitor import Monitor
+from centralpath.numeric import Vector
+from centralpath.optimality import Measured
+from centralpath.part import setting
+from centralpath.problem.model import Problem
+from centralpath.sample import Sample, sample_at
+from centralpath.sizes import nudged, start_sizes
+from centralpath.stopping import Stop
+
+NEARLY_SOLVED = 1e-7  # the error below which a warm start is left exactly where it is
+
+
+@dataclass
+class Plan(Recipe):
+    """A recipe, and how its run ends."""
+
+    sigfig: float | None = setting(None, "also ask this many digits of agreement of primal and dual objective", above=0)
+    saddles: int = setting(10, "most saddles and maxima that a run leaves along negative curvature", at_least=0)
+
+
+class Attempt:
+    def __init__(self, plan: Plan, problem: Problem, monitor: Monitor, variation: Variation) -> None:
+        self._plan, self._problem, self._monitor, self._variation = plan, problem, monitor, variation
+        self._scaling, self._start = monitor.journal.employ(plan.scaling), monitor.journal.employ(plan.start)
+        self._saddles_left = plan.saddles
+        self._run: Run | None = None
+        self._measured: Measured | None = None  # of a warm start, before the monitor has seen a point
+
+    def finish(self, warm: bool) -> NoReturn:
+        try:
+            run, beginning = self._begin(warm)
+            step = Step(beginning.iterate)
+            run.begin(beginning)
+            while True:
+                try:
+                    run.report(step)
+                except Stop as stop:
+                    step = self._off_saddle(run, step, stop)
+                    continue
+                run, current = self._in_revised_units(run, step.iterate)
+                step = run.step(current)
+        finally:
+            if self._run is not None:
+                self._monitor.linear_solver = self._run.system.factorization.solver.description()
+
+    def _begin(self, warm: bool) -> tuple[Run, Beginning]:
+        first = self._first_sample(warm)
+        units = self._scaling.units(first)
+        run = self._new_run(units._replace(objective=units.objective * self._variation.objective_unit))
+        if warm:
+            solved = self._still_solved(first)
+            return run, as_given(run.problem, solved) if solved else warm_start(run.problem, first)
+        values, derivatives = run.problem.scaled.restate(first)
+        return run, self._start.begin(run.system, defined(self._start.point(run.problem, values)), derivatives)
+
+    def _first_sample(self, warm: bool) -> Sample:
+        plan, problem, variation = self._plan, self._problem, self._variation
+        sizes = self._monitor.yardstick.start_sizes
+        if problem.n > sizes.size:  # split variables
+            sizes = start_sizes(problem)
+        units, x0 = self._scaling.start(problem, sizes), problem.x0
+        if variation.noise:
+            x0 = nudged(x0, variation.noise * np.maximum(units, abs(x0)), variation.seed)
+        place = place_warm if warm else self._place
+        first = first_sample(problem, x0, units, place)
+        if plan.formulation.substitute and plan.hessian.exact and problem.m:
+            self._problem = substitute_objective_variables(problem, (first.gradient, first.jacobian))
+            if self._problem is not problem:
+                self._monitor.journal.note("substitution")
+                self._scaling = self._monitor.journal.employ(plan.scaling)
+                first = first_sample(self._problem, x0, self._scaling.start(self._problem, sizes), place)
+        return first
+
+    def _place(self, x0: Vector, limits: Limits) -> Vector:
+        push = self._variation.push
+        return self._start.place(pushed_inside(x0, limits, push) if push else x0, limits)
+
+    def _still_solved(self, first: Sample) -> Sample | None:
+        """The given point, unmoved, if it and its multipliers meet the first-order conditions."""
+        problem, monitor = self._problem, self._monitor
+        x = problem.x0.clip(problem.xl, problem.xu)
+        given = first if (x == first.x).all() else sample_at(problem, x)
+        given = given if problem.y0 is None else given._replace(y=problem.y0)
+        self._measured = monitor.yardstick.measure(as_stated(monitor.problem, problem, given))
+        return given if max(self._measured.errors) <= max(monitor.stopping.tol, NEARLY_SOLVED) else None
+
+    def _new_run(self, units: Units) -> Run:
+        plan, monitor, tolerance = self._plan, self._monitor, self._monitor.stopping.tol
+        if plan.sigfig is not None:  # the gap is a sum
+            tolerance = min(tolerance, 10**-plan.sigfig / (self._problem.n + self._problem.m + 1))
+        formulation = plan.formulation
+        if self._variation.relaxation:
+            formulation = replace(formulation, relaxation=self._variation.relaxation)
+        scaled = ScaledProblem(self._problem, monitor.tally, units)
+        problem = BarrierProblem(scaled, formulation, tolerance, monitor.journal, self._objective_size)
+        self._run = Run(plan, problem, Reporter(monitor, problem, plan.sigfig))
+        return self._run
+
+    def _objective_size(self) -> float:
+        measured = self._monitor.last or self._measured
+        return measured.objective_size if measured else 0.0
+
+    def _in_revised_units(self, run: Run, current: Iterate) -> tuple[Run, Iterate]:
+        """A new run from the same iterate, if the scaling wants other units."""
+        old = run.problem
+        if current.bounds.value is not old.bounds.value:  # a remedy has moved the bounds, and has yet to undo that
+            return run, current
+        sample = old.scaled.sample(current.point.values, current.derivatives, current.y)
+        if (units := self._scaling.revised(sample, old.scaled.units)) is None:
+            return run, current
+        run, before = self._new_run(units), old.scaled.units
+        problem, (values, derivatives) = run.problem, run.problem.scaled.restate(sample)
+        growth = np.concatenate((before.variables / units.variables, before.rows / units.rows))[old.bounds.position]
+        weight = before.objective / units.objective
+        point = defined(problem.point(values, current.w * growth, problem.bounds._replace(exact=current.bounds.exact)))
+        current = problem.iterate(point, problem.scaled.multipliers(sample.y), current.z * weight / growth, derivatives)
+        run.begin(Beginning(current, old.mu * weight))
+        self._monitor.journal.note("rescaled")
+        return run, current
+
+    def _off_saddle(self, run: Run, step: Step, stop: Stop) -> Step:
+        """A step along negative curvature, if the run was about to end at a saddle. Otherwise it ends."""
+        size = self._objective_size() / run.problem.scaled.units.objective
+        if not (stop.status.solved and size and self._saddles_left and saddle.may_be_saddle(run.system, step)):
+            raise stop
+        if (way_down := saddle.way_down(run.system, step.iterate, size)) is None:
+            raise stop
+        self._saddles_left -= 1
+        self._monitor.reject_best()
+        self._monitor.check_limits()
+        run.begin(Beginning(way_down.iterate, way_down.next_mu or run.problem.mu))
+        return way_down

@@ -1,0 +1,1 @@
+"""How the Hessian is shifted."""

@@ -1,0 +1,117 @@
+"""Working units from the model itself, so that the iterates do not depend on the units in which it was written."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from centralpath.core.interfaces import Scaling
+from centralpath.core.state import Units
+from centralpath.numeric import Vector, kernel
+from centralpath.part import setting
+from centralpath.problem.model import Problem
+from centralpath.sample import Outline, Sample, sample_at
+from centralpath.sizes import Slopes, corrected_sizes
+
+BEND_SHARE = 0.1  # of a slope's change over a unit, which stands in for a slope that happens to be small
+MOST_RAISE = 1e6  # times its own size: a variable that matters less than that may only do so for now
+KEPT_SHARE = 0.1  # of its unit, which a variable keeps in a revision although it is near zero
+
+
+@dataclass
+class AutoScaling(Scaling):
+    """Units from the model's start, bounds and derivatives, or its `scaling_factor`; revised if the run moves far."""
+
+    objective_slope: float = setting(10.0, "the objective's largest slope in working units", above=0)
+    reach: float = setting(0.1, "a variable's unit is at least this share of the move that first matters", at_least=0)
+    far: float = setting(100.0, "revise the units when a variable grows to this many", above=1)
+    revisions: int = setting(10, "most revisions", at_least=0)
+    user_factors: bool = setting(True, "take the model's own scaling factors, where it has them")
+
+    def start(self, problem: Problem, sizes: Vector) -> Vector:
+        self.problem, self._outline, self._left = problem, Outline.of(problem), self.revisions
+        self._given = problem.scaling if self.user_factors else None
+        self._fit(sample_at(problem, problem.x0.clip(problem.xl, problem.xu)), sizes)
+        return self._sizes
+
+    def units(self, first: Sample) -> Units:
+        given = self._given
+        sizes = np.maximum(self._sizes, abs(first.x))
+        sizes = _unless_given(sizes, given.variables) if given else sizes
+        objective, rows = _largest_terms(self._outline, first, self._slopes, sizes, BEND_SHARE)
+        if given is None:
+            return Units(objective / self.objective_slope, sizes, rows)
+        self.log_event("user_scaling")
+        objective = 1 / given.objective if given.objective else objective / self.objective_slope
+        return Units(objective, sizes, _unless_given(rows, given.constraints))
+
+    def revised(self, current: Sample, units: Units) -> Units | None:
+        if not self._left or not _has_outgrown(self._outline, current, self._sizes, self.far):
+            return None
+        self._left -= 1
+        self._fit(current, np.maximum(abs(current.x), KEPT_SHARE * units.variables))
+        return self.units(current)
+
+    def _fit(self, at: Sample, sizes: Vector) -> None:
+        raised = _raised(self._outline, at, sizes, self.reach, MOST_RAISE)
+        self._sizes, self._slopes = corrected_sizes(self.problem, at, raised, np.zeros(sizes.size, bool))
+
+
+def _unless_given(units: Vector, factors: Vector) -> Vector:
+    return np.where(factors > 0, 1 / factors, units)
+
+
+@kernel
+def _raised(model: Outline, at: Sample, sizes: Vector, share: float, cap: float) -> Vector:
+    xl, xu, cl, cu, starts, columns = model
+    reach = np.full(sizes.size, np.inf)
+    for i in range(cl.size):
+        if cl[i] == -np.inf and cu[i] == np.inf:
+            continue
+        largest = max(cl[i] - at.c[i], at.c[i] - cu[i], 0.0)
+        for entry in range(starts[i], starts[i + 1]):
+            if xl[columns[entry]] < xu[columns[entry]]:
+                largest = max(largest, abs(at.jacobian[entry]) * sizes[columns[entry]])
+        for entry in range(starts[i], starts[i + 1]):
+            if abs(at.jacobian[entry]) * reach[columns[entry]] > largest:
+                reach[columns[entry]] = largest / abs(at.jacobian[entry])
+    largest = 0.0
+    for j in range(sizes.size):
+        if xl[j] < xu[j]:
+            largest = max(largest, abs(at.gradient[j]) * sizes[j])
+    units = np.ones(sizes.size)
+    for j in range(sizes.size):
+        if xl[j] < xu[j]:
+            if at.gradient[j] != 0:
+                reach[j] = min(reach[j], largest / abs(at.gradient[j]))
+            units[j] = sizes[j]
+            if reach[j] < np.inf:
+                units[j] = max(sizes[j], min(share * min(reach[j], xu[j] - xl[j]), cap * sizes[j]))
+    return units
+
+
+@kernel
+def _largest_terms(model: Outline, at: Sample, slopes: Slopes, sizes: Vector, bend: float) -> tuple[float, Vector]:
+    xl, xu, cl, cu, starts, columns = model
+    rows, objective = np.zeros(cl.size), 0.0
+    for i in range(rows.size):
+        for entry in range(starts[i], starts[i + 1]):
+            if xl[columns[entry]] < xu[columns[entry]]:
+                rows[i] = max(
+                    rows[i], max(abs(at.jacobian[entry]), bend * slopes.jacobian[entry]) * sizes[columns[entry]]
+                )
+        if not 0 < rows[i] < np.inf:
+            rows[i] = max(cl[i] - at.c[i], at.c[i] - cu[i], abs(at.c[i])) or 1.0
+    for j in range(sizes.size):
+        if xl[j] < xu[j]:
+            objective = max(objective, max(abs(at.gradient[j]), bend * slopes.gradient[j]) * sizes[j])
+    return objective or abs(at.f) or 1.0, rows
+
+
+@kernel
+def _has_outgrown(model: Outline, at: Sample, sizes: Vector, far: float) -> bool:
+    outgrown = False
+    for j in range(at.x.size):
+        outgrown |= model.xl[j] < model.xu[j] and abs(at.x[j]) > far * sizes[j]
+    return outgrown
