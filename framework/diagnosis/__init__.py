@@ -1,21 +1,23 @@
-"""Why a run did not end `optimal`: the causes that Benson, Shanno and Vanderbei (2000) list in their section 6.1."""
+"""Why a run did not end `optimal`: singular systems, and the causes in Benson, Shanno and Vanderbei (2000), 6.1."""
 
 from __future__ import annotations
 
 import logging
+from collections.abc import Iterator
 
 import numpy as np
 
 from centralpath.diagnosis.conditioning import bad_scaling, underdetermined
 from centralpath.diagnosis.constraints import infeasible, no_qualification
 from centralpath.diagnosis.divergence import unbounded, unbounded_face
+from centralpath.diagnosis.equations import excess_equations, singular_square_system
 from centralpath.diagnosis.evidence import Evidence
 from centralpath.diagnosis.smoothness import kink, undefined
 from centralpath.problem.model import Problem
 from centralpath.result import Finding, Result, Status
 
 CONCLUSIVE = (undefined, unbounded)  # where one of these holds, the other tests would see only its symptoms
-OTHERS = (infeasible, no_qualification, kink, unbounded_face, bad_scaling, underdetermined)
+OTHERS = (infeasible, excess_equations, no_qualification, kink, unbounded_face, bad_scaling, underdetermined)
 
 
 def diagnose(problem: Problem, result: Result) -> tuple[Finding, ...]:
@@ -25,12 +27,16 @@ def diagnose(problem: Problem, result: Result) -> tuple[Finding, ...]:
     findings: list[Finding] = []
     try:
         with np.errstate(all="ignore"):
-            evidence = Evidence(problem, result)
-            for test in (*CONCLUSIVE, *OTHERS):
-                if finding := test(evidence):
-                    findings.append(finding)
-                    if test in CONCLUSIVE:
-                        break
+            findings.extend(_findings(Evidence(problem, result)))  # keeps those that come before an exception
     except Exception:  # a model may raise at a point that only we chose, and that must not cost the result
         logging.getLogger(__name__).debug("the diagnosis stopped short", exc_info=True)
     return tuple(findings)
+
+
+def _findings(evidence: Evidence) -> Iterator[Finding]:
+    for test in CONCLUSIVE:
+        if finding := test(evidence):
+            yield finding
+            return
+    yield from singular_square_system(evidence)
+    yield from filter(None, (test(evidence) for test in OTHERS))

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from centralpath.diagnosis.evidence import Evidence, largest, listed
+from centralpath.diagnosis.evidence import Evidence, largest
 from centralpath.numeric import Vector
+from centralpath.problem.naming import listed
 from centralpath.result import Finding
 
 SPREAD = 1e8  # between the steepest and the flattest row, or column
@@ -18,6 +19,7 @@ RESCALE = "Choose units in which the variables, and the largest derivative of ea
 
 
 def bad_scaling(evidence: Evidence) -> Finding | None:
+    """The one test that is about the user's units."""
     return (_slope_spread(evidence) or _curvature_spread(evidence)) if evidence.struggled and evidence.stalled else None
 
 
@@ -27,7 +29,7 @@ def _slope_spread(evidence: Evidence) -> Finding | None:
     linear = np.append(problem.functions.linear_rows, False)
     curved = evidence.column_sums(~linear[evidence.rows] & (evidence.rows < problem.m)) > 0
     by_variable = largest(evidence.columns, evidence.slopes * (evidence.rows < problem.m), problem.n)
-    sizes = np.concatenate((evidence.steepest, by_variable))
+    sizes = np.concatenate((largest(evidence.rows, evidence.slopes, problem.m + 1), by_variable))
     sizes[np.concatenate((~linear, curved)) & (sizes < 1)] = 0.0
     known = np.append(sizes[sizes > 0], 1.0)
     if not SPREAD <= known.max() / known.min() < np.inf:
@@ -38,9 +40,12 @@ def _slope_spread(evidence: Evidence) -> Finding | None:
     functions = [*(["the objective"] if excess[problem.m] else []), *rows]
     worst = " and ".join(f"{word} {listed(names)}" for word, names in (("of", functions), ("by", variables)) if names)
     return Finding(
-        "bad_scaling", f"The derivatives {worst} are far from 1 in size: the worst is {sizes[excess.argmax()]:.1e}.",
-        RESCALE, variables, rows,
-    )  # fmt: skip
+        "bad_scaling",
+        f"The derivatives {worst} are far from 1 in size: the worst is {sizes[excess.argmax()]:.1e}.",
+        RESCALE,
+        variables,
+        rows,
+    )
 
 
 def _curvature_spread(evidence: Evidence) -> Finding | None:
@@ -53,9 +58,11 @@ def _curvature_spread(evidence: Evidence) -> Finding | None:
         evidence.problem.variable_names[int(np.flatnonzero(diagonal == it)[0])] for it in (known.max(), known.min())
     )
     return Finding(
-        "bad_scaling", f"The curvature is {known.max():.1e} along {names[0]} but {known.min():.1e} along {names[1]}.",
-        RESCALE, names,
-    )  # fmt: skip
+        "bad_scaling",
+        f"The curvature is {known.max():.1e} along {names[0]} but {known.min():.1e} along {names[1]}.",
+        RESCALE,
+        names,
+    )
 
 
 def underdetermined(evidence: Evidence) -> Finding | None:
@@ -74,11 +81,12 @@ def underdetermined(evidence: Evidence) -> Finding | None:
     shares[free] = np.linalg.norm(allowed @ vectors[:, flat], axis=1)
     names = evidence.variables(shares >= TAKES_PART * shares.max())
     return Finding(
-        "underdetermined", f"Locally the model does not determine {listed(names)}: they can change together, in "
+        "underdetermined",
+        f"Locally the model does not determine {listed(names)}: they can change together, in "
         f"{flat.sum()} direction{'s' * int(flat.sum() > 1)}, with almost no effect on the objective.",
         "If this is a regression, add data, fix or drop one of these parameters, or add a small penalty on their size.",
         names,
-    )  # fmt: skip
+    )
 
 
 def _active_gradients(evidence: Evidence) -> Vector:

@@ -2,27 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 
+from centralpath.diagnosis.sizes import Linearization, bound_sizes, starting_sizes
 from centralpath.numeric import Mask, Vector
 from centralpath.problem.differences import CENTRAL_STEP, Differences
 from centralpath.problem.model import Problem
+from centralpath.problem.naming import heaviest
+from centralpath.problem.naming import listed as listed
 from centralpath.result import Result, Status
 
-FEASIBLE = 1e-6
-NEAR = 1e-5  # relative to its size, a bound this close is active
+FEASIBLE = 1e-6  # of a row's size
+NEAR = 1e-5  # of its size, a bound this close is active
 LONG_RUN = 20  # iterations; a shorter run that a limit has ended shows nothing about the model
 STALLED = 0.01  # of a run's progress, the share that its second half makes
-LEAST_SIZE = 1e-2  # a probe moves a variable in proportion to its size, or to this
-FEW_VARIABLES, MOST_DIFFERENCED = 10, 100
-MOST_KEPT, MOST_SAID = 50, 4
+MINOR = 1e-4  # of the worst violation or the largest force; what is smaller takes no part
+ROUNDING = 1e-12  # of a row's size
+NEARBY = 0.01  # of each variable's size
+FEW_VARIABLES = 10  # whose curvature is always worth differences
+MOST_DIFFERENCED = 100  # and the most for which it ever is
 
 
 class Evidence:
-    """The objective counts as row m, so `values` has m + 1 entries, and `slopes` lie at (`rows`, `columns`)."""
+    """The objective counts as row m, so `values` has m + 1 entries, and `slopes` lie at (`rows`, `columns`).
+
+    A test compares a variable with its `sizes` and a function with its `terms`, so that units do not matter.
+    """
 
     def __init__(self, problem: Problem, result: Result) -> None:
         self.problem, self.result, pattern = problem, result, problem.functions.jacobian_pattern
@@ -53,22 +61,74 @@ class Evidence:
         return self.slopes_at(self.x)
 
     @cached_property
-    def steepest(self) -> Vector:
-        """The largest derivative of each row."""
-        return largest(self.rows, self.slopes, self.problem.m + 1)
+    def at_start(self) -> Linearization:
+        """Where the model may not be probed, the last point stands in, with the first objective."""
+        values, slopes = self.values.copy(), self.slopes
+        if self.may_probe:
+            with suppress(Exception):  # the method may never have been at the start itself, if that lies on a bound
+                values, slopes = self.values_at(self.start), self.slopes_at(self.start)
+        elif self.result.history:
+            values[-1] = self.result.history[0].objective
+        return Linearization(values, self.rows, self.columns, slopes)
+
+    @cached_property
+    def slopes_nearby(self) -> Vector:
+        """At a point where no two variables are alike, and none is on a bound."""
+        step = NEARBY * self.sizes * np.random.default_rng(0).uniform(0.5, 1.0, self.x.size)
+        return self.slopes_at(np.where(self.x + step < self.problem.xu, self.x + step, self.x - step))
+
+    @cached_property
+    def start_sizes(self) -> Vector:
+        return starting_sizes(self.problem, self.at_start)
+
+    @cached_property
+    def sizes(self) -> Vector:
+        return np.maximum(self.start_sizes, abs(self.x))
+
+    @cached_property
+    def strongest(self) -> Vector:
+        """How much each function changes, to first order, when one variable changes by its size."""
+        return self.strongest_of(self.slopes)
+
+    def strongest_of(self, slopes: Vector) -> Vector:
+        changes = np.where(np.isfinite(slopes), slopes, 0.0) * self.sizes[self.columns]
+        return largest(self.rows, changes, self.problem.m + 1)
+
+    @cached_property
+    def terms(self) -> Vector:
+        """The size of each constraint."""
+        sides = bound_sizes(self.problem.cl, self.problem.cu)
+        return np.maximum(np.maximum(abs(self.values), self.strongest)[:-1], sides)
+
+    @cached_property
+    def first_objective_size(self) -> float:
+        """The larger of the objective's value and its terms, at the start."""
+        changes = abs(self.at_start.slopes[self.rows == self.problem.m]) * self.start_sizes
+        sizes = np.append(changes, abs(self.at_start.values[-1]))
+        return float(sizes[np.isfinite(sizes)].max(initial=0.0))
+
+    @cached_property
+    def shortfalls(self) -> Vector:
+        """The `violations`, each over the size of its row."""
+        violations = self.violations(self.values)
+        return np.where(violations == 0, 0.0, violations / self.terms)
+
+    @cached_property
+    def violated(self) -> Mask:
+        return abs(self.shortfalls) > max(MINOR * abs(self.shortfalls).max(initial=0.0), ROUNDING)
 
     @cached_property
     def at_lower(self) -> Mask:
-        return _near(self.x, self.problem.xl)
+        return _near(self.x, self.problem.xl, self.sizes)
 
     @cached_property
     def at_upper(self) -> Mask:
-        return _near(self.x, self.problem.xu)
+        return _near(self.x, self.problem.xu, self.sizes)
 
     @cached_property
     def active_rows(self) -> Mask:
         c, problem = self.values[:-1], self.problem
-        return (problem.cl == problem.cu) | _near(c, problem.cl) | _near(c, problem.cu)
+        return (problem.cl == problem.cu) | _near(c, problem.cl, self.terms) | _near(c, problem.cu, self.terms)
 
     @cached_property
     def stalled(self) -> bool:
@@ -87,10 +147,12 @@ class Evidence:
         ):
             return None
         weights = self.sense * np.append(-self.result.y, 1.0)[self.rows]
-        differences = Differences(
-            lambda point: self.column_sums(weights * self.slopes_at(point)), x, self.column_sums(weights * self.slopes),
-            problem.xl, problem.xu, CENTRAL_STEP * abs(x).clip(LEAST_SIZE, 1.0),
-        )  # fmt: skip
+
+        def gradient(point: Vector) -> Vector:
+            return self.column_sums(weights * self.slopes_at(point))
+
+        step = CENTRAL_STEP * self.sizes / np.maximum(1.0, abs(x))  # which `Differences` multiplies by that divisor
+        differences = Differences(gradient, x, gradient(x), problem.xl, problem.xu, step)
         hessian = np.array([differences.by(j) for j in range(problem.n)])
         return (hessian + hessian.T) / 2 if np.isfinite(hessian).all() else None
 
@@ -102,10 +164,10 @@ class Evidence:
         return np.bincount(self.columns, entries, self.problem.n)
 
     def variables(self, weights: np.ndarray) -> tuple[str, ...]:
-        return _heaviest(self.problem.variable_names, weights)
+        return heaviest(self.problem.variable_names, weights)
 
     def constraints(self, weights: np.ndarray) -> tuple[str, ...]:
-        return _heaviest(self.problem.constraint_names, weights[: self.problem.m])
+        return heaviest(self.problem.constraint_names, weights[: self.problem.m])
 
     def row_name(self, row: int | np.integer) -> str:
         return "the objective" if row == self.problem.m else self.problem.constraint_names[int(row)]
@@ -118,18 +180,5 @@ def largest(places: np.ndarray, entries: Vector, size: int) -> Vector:
     return sizes
 
 
-def listed(names: Sequence[str]) -> str:
-    if len(names) > MOST_SAID:
-        return f"{', '.join(names[:MOST_SAID])} and others"
-    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
-
-
-def _near(values: Vector, bounds: Vector) -> Mask:
-    return abs(values - bounds) <= NEAR * np.maximum(1.0, abs(values))
-
-
-def _heaviest(names: Sequence[str], weights: np.ndarray) -> tuple[str, ...]:
-    """The names with a positive weight, by its order of magnitude and then in the model's order."""
-    chosen = np.flatnonzero(weights > 0)
-    orders = np.round(np.log10(weights[chosen] / float(weights[chosen].max(initial=0))))
-    return tuple(names[int(at)] for at in chosen[np.argsort(-orders, kind="stable")][:MOST_KEPT])
+def _near(values: Vector, bounds: Vector, sizes: Vector) -> Mask:
+    return abs(values - bounds) <= NEAR * sizes
