@@ -49,6 +49,10 @@ suite:
   threads: 1  # threads of each worker (above 0)
   shards: 1  # jobs into which each configuration's problems are split (above 0)
   resume: true  # continue an unfinished run of the same command
+  # multiply the objective, each variable and each row by a random power of ten up to this (at least 0, below 51)
+  units: 0
+  seed: 0  # of those powers (at least 0)
+  repeats: 1  # solves of each problem; its time is their median (above 0)
 plugins: null  # Python files, modules or config folders with options of your own
 
 hydra:

@@ -17,11 +17,15 @@ class Outcome(NamedTuple):
     tags: Mapping[str, str] = {}
     history: Sequence[Iteration] = ()
     files: Sequence[Path] = ()
+    seconds: float | None = None  # that the run's own work took, which is not the time from `start` to `finish`
 
 
 @dataclass
 class Tracker(Part, ABC):
     """Records runs. Only the process that the user started calls it; an exception costs the record and no result."""
+
+    def prepare(self) -> None:
+        """A run is coming: begin whatever is slow, and return at once. It is not always called."""
 
     @abstractmethod
     def start(self, name: str, parameters: Mapping[str, str], tags: Mapping[str, str], parent: str = "") -> str:

@@ -31,7 +31,7 @@ class Units(NamedTuple):
     def drawn(cls, problem: Problem, decades: int, seed: int = 0) -> Units:
         """Powers of ten, up to `decades` either way. They depend on the seed and the problem's name and size alone."""
         random = np.random.default_rng([seed, zlib.crc32(problem.name.encode(errors="replace"))])
-        factors = 10.0 ** random.integers(-decades, decades, 1 + problem.n + problem.m, endpoint=True)
+        factors = np.power(10.0, random.integers(-decades, decades, 1 + problem.n + problem.m, endpoint=True))
         return cls(float(factors[0]), factors[1 : 1 + problem.n], factors[1 + problem.n :])
 
     def restate(self, problem: Problem) -> Problem:

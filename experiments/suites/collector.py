@@ -26,25 +26,21 @@ POLL_SECONDS = 0.25
 class Collector:
     def __init__(self, plan: Plan, state: State, ledger: Ledger, recorder: Recorder) -> None:
         self._plan, self._state, self._ledger, self._recorder = plan, state, ledger, recorder
-        self.folders = [Path(state.folder, str(at)) for at in range(len(plan.configurations))]
+        self.folders = [Path(state.folder, it.folder) for it in plan.configurations]
         self.total = sum(len(configuration.selection.sources) for configuration in plan.configurations)
         self.entries: dict[int, Entry] = {}  # of the finished configurations
         self._journals = [journal.Reader(folder) for folder in self.folders]
         self._rows: list[dict[str, Row]] = [{} for _ in self.folders]
+        self._begun: set[int] = set()  # a tracker need not give its runs an id
         self._told_of_compiling = False
 
     def start_runs(self) -> None:
-        """Begin the runs that an earlier attempt has not begun."""
+        """Begin the sweep's run, unless an earlier attempt did. A configuration's run begins with its first row."""
         state, recorder = self._state, self._recorder
         if state.location != (location := recorder.location()):
             state.location, state.parent, state.children, state.recorded = location, "", [], []
         state.parent = state.parent or recorder.start(self._plan.name, {}, {KIND_TAG: "sweep"})
         state.children += [""] * (len(self.folders) - len(state.children))
-        for at, configuration in enumerate(self._plan.configurations):
-            self._ledger.write(state)
-            if not state.children[at]:
-                tags = {KIND_TAG: "configuration", SOLVER_TAG: configuration.solver_name, ORDER_TAG: str(at)}
-                state.children[at] = recorder.start(configuration.name, _parameters(configuration), tags, state.parent)
         self._ledger.write(state)
 
     def collect(self) -> int:
@@ -52,6 +48,8 @@ class Collector:
         for at, configuration in enumerate(self._plan.configurations):
             if at not in self.entries:
                 self._rows[at] = self._journals[at].rows()
+                if self._rows[at]:
+                    self._start_child(at, configuration)
                 if len(self._rows[at]) >= len(configuration.selection.sources):
                     self.entries[at] = self._record(at, configuration)
         return sum(map(len, self._rows))
@@ -82,6 +80,16 @@ class Collector:
         if not self._told_of_compiling and Path(self._state.folder, COMPILING_FLAG).exists():
             self._told_of_compiling = True
             tqdm.write(compilation.NOTICE, file=sys.stderr)
+
+    def _start_child(self, at: int, configuration: Configuration) -> None:
+        state = self._state
+        if at not in self._begun and not state.children[at]:
+            self._begun.add(at)
+            tags = {KIND_TAG: "configuration", SOLVER_TAG: configuration.solver_name, ORDER_TAG: str(at)}
+            state.children[at] = self._recorder.start(
+                configuration.name, _parameters(configuration), tags, state.parent
+            )
+            self._ledger.write(state)
 
     def _record(self, at: int, configuration: Configuration) -> Entry:
         in_order = [self._rows[at][source.name] for source in configuration.selection.sources]

@@ -8,7 +8,7 @@ from time import perf_counter
 
 from numba.core import event
 
-NOTICE = "Compiling kernels. This happens only on first use, and takes about a minute."
+NOTICE = "Compiling kernels. This happens only on first use."
 COMPILING = "numba:compile"
 COMPILING_OR_LOADING = "numba:compiler_lock"
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -16,8 +16,10 @@ from centralpath.configuration.overrides import suggestion
 from centralpath.errors import ModelError, OptionError
 from centralpath.experiments import problems
 from centralpath.experiments.problems import cutest
+from centralpath.experiments.problems.units import Units
 from centralpath.experiments.tracking.solution import start_from
 from centralpath.problem.model import Problem
+from centralpath.result import Result
 
 NL_SUFFIXES = (".nl", ".nl.gz")
 
@@ -42,7 +44,9 @@ def select(job: Job) -> Selection:
         raise OptionError(f"problem={selection.name} holds no problem")
     if job.size is not None and not any(map(_takes_size, selection.sources)):
         raise OptionError(f"size={job.size} does not apply: {selection.name} has one size only")
-    return selection._replace(sources=_distinct(selection.sources))
+    return selection._replace(
+        sources=_distinct(selection.sources), is_suite=selection.is_suite or job.suite.repeats > 1
+    )
 
 
 def load(source: Source, job: Job) -> Problem:
@@ -56,6 +60,14 @@ def load(source: Source, job: Job) -> Problem:
     if job.warm_start:
         start_from(Path(job.warm_start).expanduser(), problem)
     return problem
+
+
+def in_units(problem: Problem, suite: Suite, solve: Callable[[Problem], Result]) -> Result:
+    """Solve in the units that the suite asks for, and answer in the problem's own."""
+    if not suite.units:
+        return solve(problem)
+    units = Units.drawn(problem, suite.units, suite.seed)
+    return units.original(solve(units.restate(problem)))
 
 
 def passes_filters(n: int, m: int, problem_class: str, suite: Suite) -> bool:

@@ -12,7 +12,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from queue import Empty, SimpleQueue
-from time import perf_counter
+from time import perf_counter, time
 from typing import NamedTuple
 
 import psutil
@@ -50,10 +50,14 @@ class Worker:
         self._messages: SimpleQueue[Progress | Row | None] = SimpleQueue()
         with place.log.open("ab") as log:
             self._process = subprocess.Popen(
-                [sys.executable, "-c", START, *sys.path], stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log,
-                cwd=place.directory, env=os.environ | dict.fromkeys(THREAD_VARIABLES, str(place.threads)),
+                [sys.executable, "-c", START, *sys.path],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=log,
+                cwd=place.directory,
+                env=os.environ | dict.fromkeys(THREAD_VARIABLES, str(place.threads)),
                 start_new_session=True,
-            )  # fmt: skip
+            )
         threading.Thread(target=self._listen, daemon=True).start()
 
     @property
@@ -82,8 +86,9 @@ class Worker:
                 failure = "crash", self._cause_of_death()
             self.stop()
             known = progress.row or Row(problem=task.source.name, status="")
+            status, words = failure
             row = replace(
-                known, status=failure[0], cause=failure[0], message=failure[1], seconds=perf_counter() - heard
+                known, status=status, cause=status, message=words, seconds=perf_counter() - heard, ended=time()
             )
             raise Lost(row, begun=progress.row is not None)
 

@@ -14,15 +14,17 @@ from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from queue import SimpleQueue
-from time import perf_counter
+from statistics import median
+from time import perf_counter, time
 from typing import Any, BinaryIO, NamedTuple
 
+from centralpath.configuration.job import Job
 from centralpath.configuration.request import Request, compose_request
 from centralpath.errors import CentralpathError
 from centralpath.experiments import problems
 from centralpath.experiments.suites.compilation import COMPILING, COMPILING_OR_LOADING, watching
 from centralpath.experiments.suites.journal import FILTERED
-from centralpath.experiments.suites.selection import Source, load, passes_filters, ruled_out
+from centralpath.experiments.suites.selection import Source, in_units, load, passes_filters, ruled_out
 from centralpath.experiments.tracking.rows import Row, judged_row, problem_class
 from centralpath.experiments.tracking.solution import write_solution
 from centralpath.problem.model import Problem
@@ -32,6 +34,7 @@ from centralpath.solver import Solver
 WARM_UP_PROBLEM = "hs071"
 GRACE_FACTOR, GRACE_SECONDS = 1.1, 2.0  # past the time limit, for a solver to finish its iteration and stop by itself
 PATIENCE = 900.0  # seconds for starting and for compiling, which are no problem's fault
+PACE_TERMS = 10_000  # about half a millisecond; a change would make stored runs seem to drift
 
 
 class Task(NamedTuple):
@@ -69,7 +72,7 @@ class Session:
             status = "memory_limit" if isinstance(error, MemoryError) else "error"
             message = str(error) if isinstance(error, CentralpathError) else f"{type(error).__name__}: {error}"
             row = self._row or Row(problem=task.source.name, status="")
-            return replace(row, status=status, cause=status, message=message)
+            return replace(row, status=status, cause=status, message=message, ended=time())
 
     def _run(self, task: Task, request: Request) -> Row:
         name, job, limit = task.source.name, request.job, request.job.suite.time_limit
@@ -81,18 +84,37 @@ class Session:
             with suppress(Exception):  # it only brings in libraries and kernels; a real problem will show any fault
                 solver.solve(problems.load(WARM_UP_PROBLEM))
 
-        self._allow(limit, Row(problem=name, status=""))
+        started = time()
+        self._allow(limit, Row(problem=name, status="", started=started))
         if ruled_out(task.source, job):
             return Row(problem=name, status=FILTERED)
         problem = load(task.source, job)
-        self._row = row = Row(problem=name, n=problem.n, m=problem.m, problem_class=problem_class(problem), status="")
-        if not passes_filters(row.n, row.m, row.problem_class, job.suite):
+        kind = problem_class(problem)
+        self._row = Row(problem=name, n=problem.n, m=problem.m, problem_class=kind, status="", started=started)
+        if not passes_filters(problem.n, problem.m, kind, job.suite):
             return Row(problem=name, status=FILTERED)
-        result, seconds = self._timed(solver, problem, bool(job.warm_start), limit)
+        result, timings = self._repeated(solver, problem, task.source, job)
+        pace = _pace()
         self._allow(limit, self._row)
         if task.solution:
             write_solution(task.solution, problem, result)
-        return judged_row(name, problem, result, seconds)
+        row = judged_row(name, problem, result, median(timings))
+        return replace(row, timings=tuple(timings) if timings[1:] else (), pace=pace, started=started, ended=time())
+
+    def _repeated(self, solver: Solver, problem: Problem, source: Source, job: Job) -> tuple[Result, list[float]]:
+        """The first result, and the time of each solve. A failure's time enters no comparison, so it is taken once."""
+        timings = []
+
+        def solve(stated: Problem) -> Result:
+            result, seconds = self._timed(solver, stated, bool(job.warm_start), job.suite.time_limit)
+            timings.append(seconds)
+            return result
+
+        result = in_units(problem, job.suite, solve)
+        for _ in range(job.suite.repeats - 1 if result.status.solved else 0):
+            self._allow(job.suite.time_limit, self._row)
+            in_units(load(source, job), job.suite, solve)  # loaded anew, since a problem keeps what a solve set up
+        return result, timings
 
     def _timed(self, solver: Solver, problem: Problem, warm: bool, limit: float) -> tuple[Result, float]:
         while True:
@@ -115,6 +137,13 @@ class Session:
     def _send(self, message: Any) -> None:
         pickle.dump(message, self._channel)
         self._channel.flush()
+
+
+def _pace() -> float:
+    """How quick the machine is just now, by which a report tells its drift from a difference of methods."""
+    started = perf_counter()
+    sum(term * term for term in range(PACE_TERMS))
+    return perf_counter() - started
 
 
 @lru_cache(maxsize=1)

@@ -2,80 +2,90 @@
 
 from __future__ import annotations
 
-import json
 import math
 import os
-import time
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Any
 
+from centralpath.errors import CentralpathError
+from centralpath.experiments.tracking import helper
 from centralpath.experiments.tracking.rows import ROWS_FILE
-from centralpath.experiments.tracking.solution import HISTORY_COLUMNS
-from centralpath.experiments.tracking.store import PARENT_TAG, open_client, tracking_uri
+from centralpath.experiments.tracking.solution import history_table
+from centralpath.experiments.tracking.store import PARENT_TAG, tracking_uri
+from centralpath.experiments.tracking.writer import Destination, Record, Writer
 from centralpath.part import setting
+from centralpath.result import Iteration
 from centralpath.tracker import Outcome, Tracker
 
-if TYPE_CHECKING:
-    from mlflow import MlflowClient
-
-STEPPED = tuple(name for name in HISTORY_COLUMNS if name not in ("number", "events"))
-LONGEST_VALUE = 6000  # that MLflow takes for a parameter or tag
+# MLflow's charts are linear until each is set otherwise, and on those an error is zero after a few steps.
+LOGARITHMIC = ("infeasibility", "stationarity", "complementarity", "mu")
+LONGEST_COLUMN = 200  # characters, which leaves room within MLflow's limit on a metric's name
 
 
 @dataclass
 class MlflowTracker(Tracker):
     """MLflow, at MLFLOW_TRACKING_URI or else in mlflow.db in the working directory."""
 
-    experiment: str | None = setting(None, "the experiment; null is MLFLOW_EXPERIMENT_NAME, or else centralpath")
+    experiment: str | None = setting(
+        None, "the experiment; null is MLFLOW_EXPERIMENT_NAME or MLFLOW_EXPERIMENT_ID, or else centralpath"
+    )
+
+    def prepare(self) -> None:
+        if running := helper.current():
+            with suppress(CentralpathError):  # `start` meets it again
+                running.call(self._destination, "open", wait=False)
 
     def start(self, name: str, parameters: Mapping[str, str], tags: Mapping[str, str], parent: str = "") -> str:
-        client = self._client
-        from mlflow.entities import Param
-
-        all_tags = {**tags, PARENT_TAG: parent} if parent else dict(tags)
-        run = client.create_run(self._experiment_id, tags=all_tags, run_name=name[:250]).info.run_id
-        client.log_batch(run, params=[Param(key, value[:LONGEST_VALUE]) for key, value in parameters.items()])
-        return run
+        return self._call("start", name, dict(parameters), {**tags, PARENT_TAG: parent} if parent else dict(tags))
 
     def finish(self, run: str, outcome: Outcome) -> None:
-        client = self._client
-        from mlflow.entities import Metric, RunTag
-
-        now = int(1000 * time.time())
-        points = [(f"history/{name}", getattr(step, name), step.number) for step in outcome.history for name in STEPPED]
-        points += [(name, value, 0) for name, value in outcome.metrics.items()]
-        # MLflow would store infinity as 1.8e308, which ruins a chart.
-        metrics = [Metric(key, float(value), now, step) for key, value, step in points if math.isfinite(value)]
-        tags = dict(outcome.tags)
-        for file in outcome.files:
-            client.log_artifact(run, str(file))
-            if file.name == ROWS_FILE:  # the tag makes the UI compare it as a table
-                tags["mlflow.loggedArtifacts"] = json.dumps([{"path": ROWS_FILE, "type": "table"}])
-        client.log_batch(run, metrics, tags=[RunTag(key, value[:LONGEST_VALUE]) for key, value in tags.items()])
-        client.set_terminated(run)
+        points = [*_stepped(outcome.history), *((name, value, 0) for name, value in outcome.metrics.items())]
+        record = Record(
+            # MLflow would store infinity as 1.8e308, which ruins a chart.
+            points=[(name, float(value), int(step)) for name, value, step in points if math.isfinite(value)],
+            tags=dict(outcome.tags),
+            files=[os.path.abspath(file) for file in outcome.files],
+            tables=[file.name for file in outcome.files if file.name == ROWS_FILE],
+            seconds=outcome.seconds,
+        )
+        self._call("finish", run, record)
 
     def abandon(self, run: str) -> None:
-        self._client.set_terminated(run, "KILLED")
+        self._call("abandon", run)
 
     def location(self) -> str:
-        return tracking_uri()
+        return self._destination.uri
+
+    def _call(self, method: str, *arguments: Any) -> Any:
+        if running := helper.current():
+            return running.call(self._destination, method, *arguments)
+        return getattr(self._writer, method)(*arguments)
 
     @cached_property
-    def _client(self) -> MlflowClient:
-        return open_client()
+    def _writer(self) -> Writer:
+        return Writer(self._destination)
 
     @cached_property
-    def _experiment_id(self) -> str:
-        from mlflow.exceptions import MlflowException
+    def _destination(self) -> Destination:
+        if self.experiment:
+            return Destination(tracking_uri(), self.experiment)
+        return Destination(tracking_uri(), *(os.environ.get(f"MLFLOW_EXPERIMENT_{it}", "") for it in ("NAME", "ID")))
 
-        name = self.experiment or os.environ.get("MLFLOW_EXPERIMENT_NAME") or "centralpath"
-        if experiment := self._client.get_experiment_by_name(name):
-            return experiment.experiment_id
-        try:
-            return self._client.create_experiment(name)
-        except MlflowException:
-            if experiment := self._client.get_experiment_by_name(name):  # another process was quicker
-                return experiment.experiment_id
-            raise
+
+def _stepped(history: Sequence[Iteration]) -> Iterator[tuple[str, float, int]]:
+    table = history_table(history)
+    numbers, taken = table.pop("number"), set()
+    del table["events"]
+    for name, values in table.items():
+        key = re.sub(r"[^\w\- ]", "_", name)[:LONGEST_COLUMN]  # MLflow refuses most other characters
+        while not key or key in taken:
+            key += "_"
+        taken.add(key)
+        for number, value in zip(numbers, values, strict=True):
+            yield f"history/{key}", value, number
+            if name in LOGARITHMIC and value > 0:
+                yield f"log10/{key}", math.log10(value), number

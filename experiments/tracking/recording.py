@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import os
 import platform
-import re
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -18,9 +18,9 @@ from centralpath.configuration.composition import is_solver_key
 from centralpath.configuration.overrides import split
 from centralpath.configuration.request import Request
 from centralpath.configuration.settings import as_text
-from centralpath.experiments.tracking.rows import ROWS_FILE, Row, judged_row, summary, write_rows
+from centralpath.experiments.tracking.rows import ROWS_FILE, Row, duration, judged_row, summary, write_rows
 from centralpath.experiments.tracking.solution import SOLUTION_FILE, read_history, write_solution
-from centralpath.experiments.tracking.store import KIND_TAG, SOLVER_TAG
+from centralpath.experiments.tracking.store import KIND_TAG, MACHINE_TAG, SOLVER_TAG, reason_of, without_password
 from centralpath.problem.model import Problem
 from centralpath.result import Result
 from centralpath.tracker import Outcome, Tracker
@@ -37,13 +37,14 @@ class Recorder:
         self._tracker, self.failed = tracker, False
 
     def start(self, name: str, parameters: Mapping[str, str], tags: Mapping[str, str], parent: str = "") -> str:
-        return self._guarded(lambda: self._tracker.start(name, parameters, {**_versions(), **tags}, parent)) or ""
+        return self._guarded(lambda: self._tracker.start(name, parameters, {**_setting(), **tags}, parent)) or ""
 
     def finish(self, run: str, outcome: Outcome) -> None:
         self._guarded(lambda: self._tracker.finish(run, outcome))
 
     def abandon(self, run: str) -> None:
-        self._guarded(lambda: self._tracker.abandon(run))
+        if run:
+            self._guarded(lambda: self._tracker.abandon(run))
 
     def location(self) -> str:
         return self._guarded(self._tracker.location) or ""
@@ -52,7 +53,7 @@ class Recorder:
         """The run and its place, without a password that the address may hold; empty if nothing was recorded."""
         if self.failed or not run:
             return ""
-        return f"run {run} in {re.sub(r'(?<=//)[^/@]*@', '', self.location())}".removesuffix(" in ")
+        return f"run {run} in {without_password(self.location())}".removesuffix(" in ")
 
     def _guarded(self, call: Callable[[], Any]) -> Any:
         if self.failed:
@@ -61,7 +62,7 @@ class Recorder:
             return call()
         except Exception as error:
             self.failed = True
-            reason = " ".join(str(error).split())[:300] or type(error).__name__
+            reason = reason_of(error)
             print(f"warning: tracking failed, so the results are in the output folder only: {reason}", file=sys.stderr)
             return None
 
@@ -73,12 +74,12 @@ def save(folder: Path, request: Request, problem: str, rows: Sequence[Row]) -> O
     (folder / CONFIG_FILE).write_text(yaml.safe_dump(resolved, sort_keys=False, allow_unicode=True), encoding="utf-8")
     metrics, files = summary(rows, request.job.suite.time_limit), [folder / CONFIG_FILE, folder / ROWS_FILE]
     if len(rows) != 1 or not (solution := folder / SOLUTION_FILE).exists():
-        return Outcome(metrics, files=files)
+        return Outcome(metrics, files=files, seconds=duration(rows))
     (row,) = rows
     own = ("n", "m", "objective", "infeasibility", "stationarity", "complementarity", "iterations", "seconds")
     metrics |= {name: getattr(row, name) for name in own} | dict(row.counts)
     tags = {"status": row.status, "message": row.message, "linear_solver": row.linear_solver}
-    return Outcome(metrics, tags, read_history(solution), [*files, solution])
+    return Outcome(metrics, tags, read_history(solution), [*files, solution], duration(rows))
 
 
 def save_single(folder: Path, request: Request, name: str, problem: Problem, result: Result, seconds: float) -> Outcome:
@@ -100,9 +101,17 @@ def track_single(request: Request, name: str, outcome: Outcome) -> str:
 
 
 @cache
-def _versions() -> dict[str, str]:
+def _setting() -> dict[str, str]:
+    """The tags that say what a run's times depend on."""
     versions = {"centralpath": __version__, "python": platform.python_version()}
     for library in LIBRARIES:
         with suppress(metadata.PackageNotFoundError):
             versions[library] = metadata.version(library)
-    return {f"version.{name}": version for name, version in versions.items()}
+    return {f"version.{name}": version for name, version in versions.items()} | {MACHINE_TAG: _machine()}
+
+
+def _machine() -> str:
+    processor = platform.machine()
+    with suppress(OSError, StopIteration), open("/proc/cpuinfo", encoding="utf-8", errors="replace") as facts:
+        processor = next(line for line in facts if line.startswith("model name")).partition(":")[2].strip()
+    return f"{processor}, {os.cpu_count()} cores, {platform.system()}"

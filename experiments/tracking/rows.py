@@ -10,7 +10,9 @@ from statistics import geometric_mean
 from typing import Any
 
 from centralpath import optimality
+from centralpath.errors import CentralpathError
 from centralpath.experiments.tracking.files import FORMAT, check_format, finite_or_null, number, read_json, write_json
+from centralpath.experiments.tracking.signatures import objective_error, path_of
 from centralpath.problem.model import Problem
 from centralpath.result import Result
 
@@ -48,6 +50,12 @@ class Row:
     linear_solver: str = ""
     cause: str = ""  # empty if solved; otherwise the status, `false_claim`, or `inexact`
     message: str = ""
+    objective_error: float = math.nan  # about how far the objective is from that of the solution nearby
+    path: float = math.nan  # equal for two runs with the same iterates, in whatever units
+    timings: tuple[float, ...] = ()  # of a solve that was repeated; `seconds` is their median
+    pace: float = field(default=math.nan, compare=False)  # the seconds of a fixed piece of work, just after the solve
+    started: float = field(default=math.nan, compare=False)  # by the clock, loading and judging included
+    ended: float = field(default=math.nan, compare=False)
 
     def to_record(self) -> dict[str, Any]:
         return {name: finite_or_null(value) for name, value in vars(self).items()} | {"format": FORMAT}
@@ -58,6 +66,7 @@ class Row:
         known = [declared for declared in fields(cls) if declared.name in record]
         values: dict[str, Any] = {it.name: record[it.name] for it in known}
         values |= {it.name: number(record[it.name]) for it in known if it.type == "float"}
+        values["timings"] = tuple(record.get("timings", ()))
         return cls(**values)
 
 
@@ -74,12 +83,24 @@ def judged_row(name: str, problem: Problem, result: Result, seconds: float) -> R
     solved = all(error <= SOLVED_TOLERANCE for error in errors)
     counts = {key: int(count) for key, count in result.counts.items()}
     return Row(
-        problem=name, n=problem.n, m=problem.m, problem_class=problem_class(problem), status=str(result.status),
-        solved=solved, objective=float(result.objective), infeasibility=errors.infeasibility,
-        stationarity=errors.stationarity, complementarity=errors.complementarity, iterations=result.iterations,
-        evaluations=counts.get("functions", 0), counts=counts, seconds=seconds, linear_solver=result.linear_solver,
-        cause="" if solved else _cause(result), message=result.message,
-    )  # fmt: skip
+        problem=name,
+        n=problem.n,
+        m=problem.m,
+        problem_class=problem_class(problem),
+        status=str(result.status),
+        solved=solved,
+        objective=float(result.objective),
+        **errors._asdict(),
+        iterations=result.iterations,
+        evaluations=counts.get("functions", 0),
+        counts=counts,
+        seconds=seconds,
+        linear_solver=result.linear_solver,
+        cause="" if solved else _cause(result),
+        message=result.message,
+        objective_error=objective_error(problem, result.x, result.y) if solved else math.nan,
+        path=path_of(result.history),
+    )
 
 
 def _cause(result: Result) -> str:
@@ -107,6 +128,15 @@ def summary(rows: Sequence[Row], time_limit: float) -> dict[str, float]:
     return figures
 
 
+def duration(rows: Sequence[Row]) -> float:
+    """The seconds in which some worker was busy with these rows. Starting workers and pauses are left out."""
+    total, reached = 0.0, -math.inf
+    for started, ended in sorted((row.started, row.ended) for row in rows if row.started <= row.ended):
+        total += max(0.0, ended - max(started, reached))
+        reached = max(reached, ended)
+    return total + sum(row.seconds for row in rows if not row.started <= row.ended)
+
+
 def write_rows(path: Path, rows: Sequence[Row]) -> None:
     """In the layout that MLflow shows as a table and `pandas.read_json(path, orient="split")` reads."""
     columns = [*(declared.name for declared in fields(Row)), "format"]
@@ -115,4 +145,7 @@ def write_rows(path: Path, rows: Sequence[Row]) -> None:
 
 def read_rows(path: Path) -> list[Row]:
     table = read_json(path)
-    return [Row.from_record(dict(zip(table["columns"], values, strict=True)), path) for values in table["data"]]
+    try:
+        return [Row.from_record(dict(zip(table["columns"], values, strict=True)), path) for values in table["data"]]
+    except (KeyError, TypeError, ValueError):
+        raise CentralpathError(f"{path} is not a table of results") from None

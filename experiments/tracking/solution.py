@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -32,15 +33,28 @@ def write_solution(path: Path, problem: Problem, result: Result) -> None:
         "diagnosis": [asdict(finding) for finding in result.diagnosis],
         "variables": _table(problem.variable_names, result.x, result.z),
         "constraints": _table(problem.constraint_names, result.constraints, result.y),
-        "history": {name: _listed([getattr(step, name) for step in result.history]) for name in HISTORY_COLUMNS},
+        "history": {name: _listed(values) for name, values in history_table(result.history).items()},
     }
     write_json(path, content)
 
 
+def history_table(history: Sequence[Iteration]) -> dict[str, list[Any]]:
+    """The history by column: those of every method, and then those that parts added."""
+    table = {name: [getattr(step, name) for step in history] for name in HISTORY_COLUMNS}
+    for name, values in added_columns(history).items():
+        table[f"{name} (added)" if name in table else name] = values
+    return table
+
+
+def added_columns(history: Sequence[Iteration]) -> dict[str, list[float]]:
+    """In order of appearance. An iteration that has no number under a name gets NaN."""
+    names = dict.fromkeys(name for step in history for name in step.columns or ())
+    return {str(name): [_real((step.columns or {}).get(name)) for step in history] for name in names}
+
+
 def read_history(path: Path) -> list[Iteration]:
-    columns = {name: values for name, values in _read(path)["history"].items() if name in HISTORY_COLUMNS}
-    steps = [dict(zip(columns, map(number, values), strict=True)) for values in zip(*columns.values(), strict=True)]
-    return [Iteration(**_with_events(step)) for step in steps]
+    table = _read(path)["history"]
+    return [_iteration(dict(zip(table, values, strict=True))) for values in zip(*table.values(), strict=True)]
 
 
 def start_from(path: Path, problem: Problem) -> None:
@@ -60,8 +74,18 @@ def _read(path: Path) -> Mapping[str, Any]:
     return content
 
 
-def _with_events(step: dict[str, Any]) -> dict[str, Any]:
-    return step | {"events": tuple(step["events"])}
+def _iteration(stored: Mapping[str, Any]) -> Iteration:
+    own: dict[str, Any] = {name: number(value) for name, value in stored.items() if name in HISTORY_COLUMNS}
+    added = {name: value for name, value in stored.items() if name not in own and value is not None}
+    own.update(events=tuple(own["events"]), columns=added or None)
+    return Iteration(**own)
+
+
+def _real(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        return math.nan
 
 
 def _listed(values: Sequence[Any]) -> list[Any]:

@@ -23,6 +23,14 @@ class Suite(Part):
     threads: int = setting(1, "threads of each worker", above=0)
     shards: int = setting(1, "jobs into which each configuration's problems are split", above=0)
     resume: bool = setting(True, "continue an unfinished run of the same command")
+    units: int = setting(
+        0,
+        "multiply the objective, each variable and each row by a random power of ten up to this",
+        at_least=0,
+        below=51,
+    )
+    seed: int = setting(0, "of those powers", at_least=0)
+    repeats: int = setting(1, "solves of each problem; its time is their median", above=0)
 
     def __post_init__(self) -> None:
         super().__post_init__()

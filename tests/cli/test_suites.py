@@ -49,6 +49,20 @@ def noted(name):
     return problems.load("hs071")
 """
 
+IDLE = """
+import numpy as np
+from centralpath.monitor import Sample, Stop
+from centralpath.result import Errors, Status
+from centralpath.solver import Method
+
+class Idle(Method):
+    def run(self, problem, monitor, warm):
+        x, functions = problem.x0, problem.functions
+        monitor.record(Sample(x, np.zeros(problem.m), *functions.values(x), *functions.derivatives(x)), may_stop=False)
+        monitor.best = monitor.last._replace(errors=Errors(0.0, 0.0, 0.0))
+        raise Stop(Status.OPTIMAL, str(x))
+"""
+
 
 @pytest.fixture
 def suite(write):
@@ -88,6 +102,21 @@ def test_an_answer_is_judged_whatever_the_solver_said():
         entry.rows[0] for entry in run_sweep([["tol=0.5"], ["tol=1e-9"]], ["problem=hs071", "tracking=none"]).entries
     )
     assert (lax.status, lax.solved, lax.cause) == ("optimal", False, "inexact") and strict.solved
+
+
+def test_a_suite_in_other_units_is_judged_in_the_first_ones(write):
+    write("idle.py", IDLE)
+    common = ["problem=[hs071,hs035]", "suite.units=3", "tracking=none", "suite.workers=1"]
+    sweep = run_sweep([["suite.seed=1"], *(["method=idle.py:Idle", f"suite.seed={it}"] for it in (1, 2))], common)
+    real, first, second = (entry.rows for entry in sweep.entries)
+    assert [row.objective for row in real] == pytest.approx([17.0140173, 1 / 9], rel=1e-3) and real[0].solved
+    assert [(row.objective, row.cause) for row in first] == [(pytest.approx(it), "false_claim") for it in (16, 2.25)]
+    assert len({first[0].message, second[0].message, str(problems.load("hs071").x0)}) == 3
+
+
+def test_repeats_time_each_solve_anew(suite):
+    row = rows_of(suite("first"), "suite.repeats=3")["first"]
+    assert Path("first").read_text() == "+++" and row.solved and row.seconds == sorted(row.timings)[1]
 
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])

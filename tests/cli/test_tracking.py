@@ -59,11 +59,8 @@ def test_a_single_run_is_tracked_in_full(command, database):
     stepped = client.get_metric_history(run.info.run_id, "history/objective")
     assert sorted((point.step, point.value) for point in stepped) == [(it.number, it.objective) for it in entry.history]
     assert len(stepped) == run.data.metrics["iterations"] + 1
-    assert {file.path for file in client.list_artifacts(run.info.run_id)} == {
-        "config.yaml",
-        "rows.json",
-        "solution.json",
-    }
+    files = {file.path for file in client.list_artifacts(run.info.run_id)}
+    assert files >= {"config.yaml", "rows.json", "solution.json"}
 
 
 def test_the_result_survives_a_failure_of_tracking(command, write):
@@ -90,6 +87,9 @@ def test_a_sweep_is_a_parent_with_a_child_for_each_configuration(command, databa
     shifted = [row.seconds + 0.01 for row in first.rows]
     assert metrics["shifted_geomean_seconds"] == pytest.approx((shifted[0] * shifted[1]) ** 0.5 - 0.01)
     assert all(row.evaluations > row.iterations for row in first.rows)
+    for entry in sweep.entries:  # a child's duration is that of its own rows
+        info, spans = children[entry.name].info, [row.ended - row.started for row in entry.rows]
+        assert info.end_time - info.start_time == pytest.approx(1000 * sum(spans), abs=1)
 
 
 def test_run_sweep_returns_what_mlflow_holds(database):
