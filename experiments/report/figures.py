@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, PercentFor
 from centralpath.experiments.report.measures import TIME, Cost, performance_ratios
 from centralpath.experiments.report.tables import printable
 from centralpath.experiments.tracking.reading import Entry
+from centralpath.experiments.tracking.solution import added_columns
 from centralpath.result import Iteration
 
 if TYPE_CHECKING:
@@ -25,6 +27,8 @@ MARKERS = "osD^vP"
 WIDTH = 8.0  # inches
 LEGEND_CHARACTERS = 115  # across that width
 LEGEND_LINE = 0.19  # inches
+LABEL_CHARACTERS = 16  # along the side of a small panel
+WIDE_RANGE = 100  # largest over least, beyond which a positive column gets a log scale
 PLAIN = "{x:,.10g}"  # a tick's label
 EVENTS = {"correction": "second-order correction", "slack_shift": "slack shift", "trust_region": "trust-region step"}
 
@@ -87,8 +91,8 @@ def time_against_size(canvas: Canvas, entries: Sequence[Entry]) -> None:
 
 
 def convergence(canvas: Canvas, history: Sequence[Iteration]) -> None:
-    marks = _marks(history)
-    heights = [3.0, 1.2, 1.2, *([0.2 + 0.2 * len(marks)] if marks else [])]
+    marks, added = _marks(history), added_columns(history)
+    heights = [3.0, 1.2, 1.2, *[1.2] * len(added), *([0.2 + 0.2 * len(marks)] if marks else [])]
     panels = canvas.subplots(len(heights), sharex=True, height_ratios=heights)
     errors, objective, lengths = panels[:3]
     numbers = [step.number for step in history]
@@ -108,11 +112,22 @@ def convergence(canvas: Canvas, history: Sequence[Iteration]) -> None:
     errors.set(ylabel="error")
     objective.set(ylabel="objective")
     lengths.set(ylabel="step length", ylim=(-0.05, 1.05))
+    for axes, (name, values) in zip(panels[3:], added.items(), strict=False):
+        _draw_column(axes, name, numbers, np.array(values))
     if marks:
         _draw_marks(panels, marks)
     panels[-1].set(xlabel="iteration")
     panels[-1].xaxis.set_major_locator(MaxNLocator(integer=True))
     legend_below(canvas, lines, [*fields[:3], "barrier parameter"], 0.8 * sum(heights) + 0.6)
+
+
+def _draw_column(axes: Axes, name: str, numbers: Sequence[int], values: np.ndarray) -> None:
+    known = values[np.isfinite(values)]
+    axes.plot(numbers, np.where(np.isfinite(values), values, np.nan), marker=".", markersize=4, color="#525c6b")
+    axes.set_ylabel(textwrap.fill(printable(name), LABEL_CHARACTERS, max_lines=2), parse_math=False)
+    if known.size and 0 < WIDE_RANGE * known.min() < known.max():
+        axes.set_yscale("log")
+        axes.yaxis.set(major_locator=LogLocator(numticks=4), minor_formatter=NullFormatter())
 
 
 def _marks(history: Sequence[Iteration]) -> dict[str, list[int]]:

@@ -15,7 +15,8 @@ from centralpath.experiments.tracking.rows import Row
 
 # By n + m, as in Table 1 of Benson, Shanno and Vanderbei's paper on jamming.
 SIZE_CLASSES = {"small": 100, "medium": 1000, "large": 10_000, "very large": math.inf}
-SAME_OPTIMUM = 1e-4  # of max(1, |f|)
+SAME_OPTIMUM = 1e-4  # of |f|, beyond what the two answers leave uncertain
+GAP_MARGIN = 2.0  # since that uncertainty is an estimate of first order
 
 Pair = tuple[Row, Row]  # one problem under two configurations
 
@@ -100,12 +101,19 @@ def distinct_optima(entries: Sequence[Entry]) -> dict[str, dict[float, list[str]
     disputed = {}
     for problem, rows in by_problem(entries).items():
         reached: dict[float, list[str]] = {}
-        answers = [(row.objective, entry.name) for row, entry in zip(rows, entries, strict=True) if row and row.solved]
-        level = -math.inf
-        for objective, name in sorted(answers):
-            if objective - level > SAME_OPTIMUM * max(1.0, abs(objective)):
-                level = objective
-            reached.setdefault(level, []).append(name)
+        answers = [(row, entry.name) for row, entry in zip(rows, entries, strict=True) if row and row.solved]
+        level = None
+        for row, name in sorted(answers, key=lambda answer: (answer[0].objective, answer[1])):
+            if level is None or _differ(row, level):
+                level = row
+            reached.setdefault(level.objective, []).append(name)
         if len(reached) > 1:
             disputed[problem] = reached
     return disputed
+
+
+def _differ(a: Row, b: Row) -> bool:
+    uncertain = GAP_MARGIN * (a.objective_error + b.objective_error)
+    if math.isnan(uncertain):  # a row that was stored without it was also judged on a scale of at least 1
+        uncertain = SAME_OPTIMUM
+    return abs(a.objective - b.objective) > SAME_OPTIMUM * max(abs(a.objective), abs(b.objective)) + uncertain

@@ -4,19 +4,25 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import UTC, datetime
 from functools import partial
 from itertools import combinations
 
 from centralpath.experiments.report import figures, measures
+from centralpath.experiments.report.comparison import CONFIDENCE, FEWEST_DRAWN, Ratio, ratio, same_paths
 from centralpath.experiments.report.document import Block, Cell, Column, Document, Figure, Section, Table, counted
-from centralpath.experiments.report.measures import COSTS, SIZE_CLASSES, TIME, mean_ratio, pairs, size_class
-from centralpath.experiments.tracking.reading import Entry, Sweep
+from centralpath.experiments.report.findings import findings, outcome
+from centralpath.experiments.report.measures import COSTS, SIZE_CLASSES, TIME, pairs, size_class
+from centralpath.experiments.tracking.reading import Entry, Sweep, differing_keys
 from centralpath.experiments.tracking.rows import PROBLEM_CLASSES, SOLVED_TOLERANCE, Row
+from centralpath.experiments.tracking.store import MACHINE_TAG
 
 MOST_FOR_ALL_PAIRS = 6  # configurations; more are each set against the first
 MOST_HISTORIES = 12
 CONFIGURATION = Column("Configuration")
-SECONDS, RATIO = ".3f", ".2f"
+SECONDS = ".3f"
+RATIO = ".2f"
+SETTING_TAGS = {"version.centralpath": "Version", "git.commit": "Commit", MACHINE_TAG: "Machine"}
 CAUSES = {
     "crash": "the worker process died",
     "error": "an exception, in loading or in solving",
@@ -34,53 +40,44 @@ SOLVED_MEANS = (
     f"A problem is solved when the answer's infeasibility, stationarity and complementarity are all at most "
     f"{SOLVED_TOLERANCE:g}, by one test that ignores what the solver said. Times leave out loading the problem."
 )
+INTERVAL_MEANS = (
+    f"Each ratio has a {CONFIDENCE:.0%} bootstrap interval over the problems, which takes {FEWEST_DRAWN} of them; on a "
+    f"single problem it is over {FEWEST_DRAWN} or more repeated timings. An interval that holds 1 shows no difference."
+)
 
 
 def report_of(sweep: Sweep) -> Document:
-    entries = [entry for entry in sweep.entries if entry.rows]
+    title, entries = f"Report: {sweep.name}", [entry for entry in sweep.entries if entry.rows]
     if not entries:
-        return Document(f"Report: {sweep.name}", ["No problem passed the filters."], [])
+        return Document(title, ["No problem passed the filters."], [])
     if len(entries) == len(entries[0].rows) == 1:
-        return Document(f"Report: {sweep.name}", _outcome(entries[0].rows[0]), [*histories(entries), *runs(entries)])
-    parts = (overview, histories, profiles, by_class, pairwise, scaling, option_effects, failures, optima, runs)
-    return Document(f"Report: {sweep.name}", findings(entries), [found for part in parts for found in part(entries)])
-
-
-def findings(entries: Sequence[Entry]) -> list[str]:
-    table, common = measures.by_problem(entries), measures.solved_by_all(entries)
-    counts = {entry.name: _solved(entry.rows) for entry in entries}
-    if len(entries) == 1:
-        return [f"“{entries[0].name}” solved {len(common)} of {counted(len(table), 'problem')}."]
-    unsolved = sum(not any(row and row.solved for row in rows) for rows in table.values())
-    said = [
-        f"{len(entries)} configurations of a solver were run on {counted(len(table), 'problem')}: "
-        f"{len(common)} solved by all, {unsolved} by none."
-    ]
-    most, fewest = max(counts.values()), min(counts.values())
-    if most > fewest:
-        leaders = " and ".join(f"“{name}”" for name, count in counts.items() if count == most)
-        said.append(f"Most solved: {most}, by {leaders}. The fewest is {fewest}.")
-    for cost in COSTS[:2] if common else ():
-        means = {
-            entry.name: mean_ratio(pairs(entry, entries[0], lambda row: row.problem in common), cost)
-            for entry in entries
-        }
-        best, worst = min(means, key=means.__getitem__), max(means, key=means.__getitem__)
-        if means[best] < means[worst]:
-            said.append(
-                f"{'Least' if cost is TIME else 'Fewest'} {cost.name} on the problems that all solved: “{best}”. "
-                f"At the other end, “{worst}” needs {means[worst] / means[best]:.2f} times that in the geometric mean."
-            )
-    return said
+        return Document(title, outcome(entries[0].rows[0]), [*histories(entries), *runs(entries), *setting(entries)])
+    parts = (
+        overview,
+        histories,
+        profiles,
+        by_class,
+        pairwise,
+        scaling,
+        option_effects,
+        failures,
+        optima,
+        runs,
+        setting,
+    )
+    return Document(title, [*findings(entries), *sweep.notes], [found for part in parts for found in part(entries)])
 
 
 def overview(entries: Sequence[Entry]) -> Iterator[Section]:
     common = measures.solved_by_all(entries)
     group = f"Totals on the {counted(len(common), 'problem')} that all solved"
+    if not common:
+        group = "Totals on what each solved"
     totals = [Column("Seconds", SECONDS, group), Column("Iterations", ",d", group), Column("Evaluations", ",d", group)]
     rows: list[list[Cell]] = []
     for entry in entries:
-        spent = (sum(getattr(row, cost.field) for row in entry.rows if row.problem in common) for cost in COSTS)
+        own = [row for row in entry.rows if (row.problem in common if common else row.solved)]
+        spent = (sum(getattr(row, cost.field) for row in own) if own else None for cost in COSTS)
         rows.append([entry.name, _solved(entry.rows), len(entry.rows), *spent])
     caption = "Each configuration is one set of options. An evaluation computes the objective and the constraints once."
     columns = [CONFIGURATION, Column("Solved", "d"), Column("Of", "d"), *totals]
@@ -91,7 +88,8 @@ def histories(entries: Sequence[Entry]) -> Iterator[Section]:
     known = [entry for entry in entries if entry.history]
     blocks: list[Block] = [
         "The three errors fall to zero at a solution; an error that is exactly zero is not drawn. Where the method "
-        "shifted the Hessian or a slack, corrected a step or restored feasibility (shaded), the lowest panel marks it."
+        "shifted the Hessian or a slack, corrected a step or restored feasibility (shaded), the lowest panel marks it. "
+        "A column that a part adds to the log has a panel of its own."
     ]
     for number, entry in enumerate(known[:MOST_HISTORIES], 1):
         caption = f"{entry.rows[0].problem} with {entry.name}: {entry.rows[0].status}."
@@ -138,18 +136,26 @@ def pairwise(entries: Sequence[Entry]) -> Iterator[Section]:
     if len(entries) < 2:
         return
     sizes = [name for name in SIZE_CLASSES if any(size_class(row) == name for it in entries for row in it.rows)]
-    sizes = sizes if len(sizes) > 1 else []
-    columns = [CONFIGURATION, Column("Against"), Column("Both solved", "d")]
-    columns += [Column(cost.name.capitalize(), RATIO, "All problems") for cost in COSTS]
-    columns += [Column(name.capitalize(), RATIO, "Time by size") for name in sizes]
-    rows: list[list[Cell]] = []
+    names = [CONFIGURATION, Column("Against")]
+    overall: list[list[Cell]] = []
+    by_size: list[list[Cell]] = []
     for base, entry in combinations(entries, 2):
         if base is entries[0] or len(entries) <= MOST_FOR_ALL_PAIRS:
-            both = [(a, b) for a, b in pairs(entry, base) if a.solved and b.solved]
-            by_size = [mean_ratio((pair for pair in both if size_class(pair[0]) == name), TIME) for name in sizes]
-            rows.append([entry.name, base.name, len(both), *(mean_ratio(both, cost) for cost in COSTS), *by_size])
-    caption = "Geometric means of one's cost over the other's, where both solve. Below 1, the first is the cheaper."
-    yield Section("Pairwise", [Table("pairwise", caption, columns, rows)])
+            given = pairs(entry, base)
+            both = [(a, b) for a, b in given if a.solved and b.solved]
+            ratios = _ratio_cells(ratio(both, cost) for cost in COSTS)
+            overall.append([entry.name, base.name, len(both), same_paths(given), *ratios])
+            times = (ratio((pair for pair in both if size_class(pair[0]) == name), TIME) for name in sizes)
+            by_size.append([entry.name, base.name, *_ratio_cells(times)])
+    caption = (
+        "Geometric means of one's cost over the other's, where both solve. Below 1, the first is the cheaper. "
+        "“Same path” counts the problems on which the two took the same iterates."
+    )
+    columns = [*names, Column("Both solved", "d"), Column("Same path", "d"), *_ratio_columns(it.name for it in COSTS)]
+    blocks: list[Block] = [INTERVAL_MEANS, Table("pairwise", caption, columns, overall)]
+    if len(sizes) > 1:
+        blocks.append(Table("pairwise-by-size", "The same for time, by size.", names + _ratio_columns(sizes), by_size))
+    yield Section("Pairwise", blocks)
 
 
 def scaling(entries: Sequence[Entry]) -> Iterator[Section]:
@@ -165,16 +171,16 @@ def option_effects(entries: Sequence[Entry]) -> Iterator[Section]:
             *effect[:4],
             sum(a.solved and not b.solved for a, b in effect.pairs),
             sum(b.solved and not a.solved for a, b in effect.pairs),
-            *(mean_ratio(effect.pairs, cost) for cost in COSTS),
+            *_ratio_cells(ratio(effect.pairs, cost) for cost in COSTS),
         ]
         for effect in measures.effects(entries)
     ]
     columns = [Column("Option"), Column("Choice"), Column("Instead of"), Column("Pairs", "d")]
     columns += [Column(title, "d", "Solves") for title in ("Gained", "Lost")]
-    columns += [Column(cost.name.capitalize(), RATIO, "Factor on cost") for cost in COSTS]
+    columns += _ratio_columns(cost.name for cost in COSTS)
     caption = (
         "What changing one option does, over all pairs of configurations that differ in nothing else. Gains and "
-        "losses are summed over the pairs. A factor is a geometric mean where both solve; below 1 is a saving."
+        "losses are summed over the pairs. A ratio is a geometric mean where both solve; below 1 is a saving."
     )
     if rows:
         yield Section("Effect of each option", [Table("effects", caption, columns, rows)])
@@ -212,7 +218,8 @@ def optima(entries: Sequence[Entry]) -> Iterator[Section]:
     ]
     caption = (
         f"A nonconvex problem can have several local solutions. On {counted(len(disputed), 'problem')}, solved runs "
-        f"differ by more than {measures.SAME_OPTIMUM:g} of max(1, |objective|), so their costs buy different answers."
+        f"differ by more than {measures.SAME_OPTIMUM:g} of the objective and by more than their duality gaps, so their "
+        "costs buy different answers."
     )
     table = Table("optima", caption, [Column("Problem"), Column("Objective", ".8g"), Column("Reached by")], rows)
     yield Section(
@@ -221,31 +228,53 @@ def optima(entries: Sequence[Entry]) -> Iterator[Section]:
 
 
 def runs(entries: Sequence[Entry]) -> Iterator[Section]:
-    columns = [
-        Column("Problem"), Column("n", "d"), Column("m", "d"), Column("Class"), CONFIGURATION, Column("Outcome"),
-        Column("Objective", ".7g"), Column("Error", ".0e"), Column("Iter.", "d"), Column("Eval.", "d"),
-        Column("Seconds", ".4f"),
-    ]  # fmt: skip
+    columns = [Column("Problem"), Column("n", "d"), Column("m", "d"), Column("Class"), CONFIGURATION, Column("Outcome")]
+    columns += [Column("Objective", ".7g"), Column("Error", ".0e")]
+    columns += [Column("Iter.", "d"), Column("Eval.", "d"), Column("Seconds", ".4f")]
     rows: list[list[Cell]] = [
         [
-            row.problem, row.n, row.m, row.problem_class, entry.name, row.cause or "solved", row.objective,
-            _error(row), row.iterations, row.evaluations, row.seconds,
+            *(row.problem, row.n, row.m, row.problem_class, entry.name, row.cause or "solved"),
+            *(row.objective, _error(row), row.iterations, row.evaluations, row.seconds),
         ]
         for same in measures.by_problem(entries).values()
         for entry, row in zip(entries, same, strict=True)
         if row
-    ]  # fmt: skip
+    ]
     caption = "n variables and m constraints. The error is the largest of the three in the test of a solution."
     yield Section("All runs" if len(rows) > 1 else "The run", [Table("runs", caption, columns, rows)])
 
 
-def _outcome(row: Row) -> list[str]:
-    size = f"{counted(row.n, 'variable')} and {counted(row.m, 'constraint')}"
-    verdict = "solved" if row.solved else f"not solved ({row.cause})"
-    return [
-        f"{row.problem}, with {size}: {verdict}. {row.message}",
-        f"The objective is {row.objective:.10g} after {counted(row.iterations, 'iteration')} and {row.seconds:.3g} s.",
-    ]
+def setting(entries: Sequence[Entry]) -> Iterator[Section]:
+    facts = [_facts(entry) for entry in entries]
+    titles = list(dict.fromkeys(title for own in facts for title in own))
+    rows: list[list[Cell]] = [[it.name, *map(own.get, titles)] for it, own in zip(entries, facts, strict=True)]
+    caption = "When and where each was run, and how often a solve was timed."
+    blocks = [Table("setting", caption, [CONFIGURATION, *map(Column, titles)], rows)]
+    if keys := differing_keys(entries):
+        values: list[list[Cell]] = [[key, *(entry.parameters.get(key) for entry in entries)] for key in keys]
+        columns = [Column("Option"), *(Column(entry.name) for entry in entries)]
+        blocks.append(Table("options", "Every option in which the configurations differ.", columns, values))
+    yield Section("What was run", blocks)
+
+
+def _facts(entry: Entry) -> dict[str, str]:
+    facts = {"Run": entry.run_id[:8]}
+    if times := [row.started for row in entry.rows if row.started > 0]:
+        facts["Date (UTC)"] = f"{datetime.fromtimestamp(min(times), UTC):%Y-%m-%d %H:%M}"
+    facts |= {title: entry.tags.get(tag, "") for tag, title in SETTING_TAGS.items()}
+    facts["Timings"] = str(max(1, *(len(row.timings) for row in entry.rows)))
+    if (decades := entry.parameters.get("suite.units", "0")) != "0":
+        facts["Units"] = f"up to 1e{decades} either way, seed {entry.parameters.get('suite.seed')}"
+    return {title: fact for title, fact in facts.items() if fact}
+
+
+def _ratio_columns(subjects: Iterable[str]) -> list[Column]:
+    kinds = (("Ratio", RATIO), ("Interval", ""))
+    return [Column(title, style, subject.capitalize()) for subject in subjects for title, style in kinds]
+
+
+def _ratio_cells(ratios: Iterable[Ratio]) -> list[Cell]:
+    return [cell for found in ratios for cell in (found.value, found.interval())]
 
 
 def _class_table(

@@ -43,7 +43,7 @@ def test_an_effect_holds_the_other_options_equal():
 
 def test_totals_and_means_are_over_the_right_problems():
     assert [cells[1:4] for cells in table_named("overview", GRID).rows] == [[2, 4, 1], [3, 4, 2], [2, 4, 3], [2, 4, 6]]
-    assert table_named("pairwise", GRID).rows[0][2:4] == [2, pytest.approx(1)]
+    assert table_named("pairwise", GRID).rows[0][2:6] == [2, None, pytest.approx(1), None]
     assert table_named("by-size", GRID).rows[1][1:] == [3, 9]
     assert [cells[1] for cells in table_named("failures", GRID).rows] == [2, 1, 2, 2]
 

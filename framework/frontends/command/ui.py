@@ -11,7 +11,8 @@ import webbrowser
 from collections.abc import Sequence
 
 from centralpath.errors import CentralpathError
-from centralpath.experiments.tracking.store import open_existing, tracking_uri
+from centralpath.experiments.tracking.store import open_existing, tracking_uri, without_password
+from centralpath.experiments.tracking.view import first_page
 
 HOST = "127.0.0.1"
 
@@ -25,13 +26,11 @@ def main(argv: Sequence[str]) -> int:
 
     uri = tracking_uri()
     if uri.startswith(("http://", "https://")):
-        print(f"The runs are on the MLflow server at {uri}")
+        print(f"The runs are on the MLflow server at {without_password(uri)}")
         if browse:
             webbrowser.open(uri)
         return 0
-    # MLflow's first page is about language models, so go straight to the runs of the newest experiment.
-    newest = open_existing().search_experiments(max_results=1, order_by=["creation_time DESC"])
-    address = f"http://{HOST}:{options.port}/" + "".join(f"#/experiments/{it.experiment_id}/runs" for it in newest)
+    address = f"http://{HOST}:{options.port}/{first_page(open_existing())}"
     try:
         socket.create_server((HOST, options.port)).close()
     except (OSError, OverflowError) as error:
