@@ -12,9 +12,8 @@ from numpy.typing import ArrayLike
 from centralpath.errors import ModelError
 from centralpath.numeric import Vector
 from centralpath.problem.arrays import finite_array
+from centralpath.problem.bounds import Interval, checked, without_infinities
 from centralpath.problem.functions import Functions, ParametricFunctions
-
-INFINITE_BOUND = 1e19  # modelling systems write a missing bound as a number at least this large
 
 
 class ScalingFactors(NamedTuple):
@@ -29,17 +28,29 @@ class Problem:
     """Minimize or maximize f(x) subject to  cl <= c(x) <= cu  and  xl <= x <= xu.
 
     A scalar bound applies to every entry. `y0` and `z0` are optional starting multipliers in AMPL's signs.
+    A scaling factor is what brings its quantity near 1, as Ipopt's `scaling_factor` does; 0 leaves it to the solver.
     """
 
     def __init__(
-        self, functions: Functions, x0: ArrayLike, *,
-        xl: ArrayLike = -np.inf, xu: ArrayLike = np.inf, cl: ArrayLike = -np.inf, cu: ArrayLike = np.inf,
-        maximize: bool = False, y0: ArrayLike | None = None, z0: ArrayLike | None = None, name: str = "problem",
-        variable_names: Sequence[str] | None = None, constraint_names: Sequence[str] | None = None,
+        self,
+        functions: Functions,
+        x0: ArrayLike,
+        *,
+        xl: ArrayLike = -np.inf,
+        xu: ArrayLike = np.inf,
+        cl: ArrayLike = -np.inf,
+        cu: ArrayLike = np.inf,
+        maximize: bool = False,
+        y0: ArrayLike | None = None,
+        z0: ArrayLike | None = None,
+        name: str = "problem",
+        variable_names: Sequence[str] | None = None,
+        constraint_names: Sequence[str] | None = None,
         suffixes: Mapping[tuple[str, str], np.ndarray] | None = None,
-        objective_scaling: float | None = None, variable_scaling: ArrayLike | None = None,
+        objective_scaling: float | None = None,
+        variable_scaling: ArrayLike | None = None,
         constraint_scaling: ArrayLike | None = None,
-    ) -> None:  # fmt: skip
+    ) -> None:
         self.functions, self.maximize, self.name = functions, maximize, name
         self.m, self.n = functions.jacobian_pattern.height, functions.jacobian_pattern.width
         self.variable_names = _names(variable_names, "x", self.n)
@@ -48,9 +59,28 @@ class Problem:
         self.x0 = _start(x0, "x0", self.variable_names)
         self.y0 = None if y0 is None else _start(y0, "y0", self.constraint_names)
         self.z0 = None if z0 is None else _start(z0, "z0", self.variable_names)
-        self.xl, self.xu = _bounds(xl, xu, "x", self.variable_names)
-        self.cl, self.cu = _bounds(cl, cu, "c", self.constraint_names)
+        variables, rows = _bounds(xl, xu, "x", self.variable_names), _bounds(cl, cu, "c", self.constraint_names)
+        self.xl, self.xu = without_infinities(variables, lambda: abs(self.x0))
+        self.cl, self.cu = without_infinities(rows, self._row_sizes)
+        self._stated_bounds = None if self.xl is variables.lower and self.cl is rows.lower else (variables, rows)
         self.scaling = self._scaling(objective_scaling, variable_scaling, constraint_scaling)
+
+    def _row_sizes(self) -> Vector:
+        """The larger of each row's value and its terms at the start; zero where they are undefined."""
+        x, functions = self.x0.clip(self.xl, self.xu), self.functions
+        terms = functions.jacobian_pattern.times(abs(functions.derivatives(x)[1]), np.where(x == 0, 1.0, abs(x)))
+        return np.nan_to_num(np.fmax(abs(functions.values(x)[1]), terms), posinf=0.0)
+
+    def with_bounds_crossed_at(self, x: Vector, c: Vector) -> Problem | None:
+        """If this point lies beyond a number that was taken for infinity, the problem with that number as a bound."""
+        if self._stated_bounds is None:
+            return None
+        variables, rows = self._stated_bounds
+        other = copy.copy(self)
+        other.xl, other.xu = Interval(self.xl, self.xu).restored(variables, x)
+        other.cl, other.cu = Interval(self.cl, self.cu).restored(rows, c)
+        unchanged = (np.array_equal(getattr(self, side), getattr(other, side)) for side in ("xl", "xu", "cl", "cu"))
+        return None if all(unchanged) else other
 
     def _scaling(self, *given: ArrayLike | None) -> ScalingFactors | None:
         """From the keywords, or else from the suffix `scaling_factor`."""
@@ -60,11 +90,14 @@ class Problem:
         factors = []
         for part, (kind, names) in zip(given, kinds.items(), strict=True):
             if part is None:
-                part = self.suffixes.get((kind, "scaling_factor"), np.zeros(len(names)))[: len(names)]
+                suffix = self.suffixes.get((kind, "scaling_factor"), np.zeros(0))
+                # Scripts take factors from values, which may be negative. Only an objective's sign means something.
+                part = (suffix[:1] if kind == "objective" else abs(suffix)) if suffix.size else 0.0
             factors.append(vector := _start(part, f"{kind}_scaling", names))
             if (vector < 0).any():
                 at = int(vector.argmin())
-                raise ModelError(f"the scaling factor of {names[at]} is {vector[at]:g}, but it must be positive")
+                advice = ", and a maximization be stated as one" if kind == "objective" else ""
+                raise ModelError(f"the scaling factor of {names[at]} is {vector[at]:g}; it must be positive{advice}")
         return ScalingFactors(float(factors[0][0]), factors[1], factors[2])
 
     @property
@@ -124,11 +157,5 @@ def _start(given: ArrayLike, label: str, names: Sequence[str]) -> Vector:
     return vector
 
 
-def _bounds(low: ArrayLike, high: ArrayLike, stem: str, names: Sequence[str]) -> tuple[Vector, Vector]:
-    lower, upper = _vector(low, f"{stem}l", len(names)), _vector(high, f"{stem}u", len(names))
-    if not (possible := (lower <= upper) & (lower < np.inf) & (upper > -np.inf)).all():
-        at = int(possible.argmin())
-        raise ModelError(f"no value meets the bounds of {names[at]}: lower {lower[at]:.15g}, upper {upper[at]:.15g}")
-    lower[lower <= -INFINITE_BOUND] = -np.inf
-    upper[upper >= INFINITE_BOUND] = np.inf
-    return lower, upper
+def _bounds(lower: ArrayLike, upper: ArrayLike, stem: str, names: Sequence[str]) -> Interval:
+    return checked(_vector(lower, f"{stem}l", len(names)), _vector(upper, f"{stem}u", len(names)), names)

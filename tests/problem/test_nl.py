@@ -6,6 +6,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from problem.nl_files import assert_derivatives_match_differences, dense, nl_binary, nl_text
+from scipy.special import expit
 
 import centralpath
 from centralpath import ModelError
@@ -224,3 +225,32 @@ def test_deep_nesting(read, expression, value, slope):
 def test_a_chain_of_defined_variables_is_not_unfolded(read):
     definitions = [f"o2 n.5 o0 o41 v{k + 1} o46 v{k}" for k in range(300)]  # as a tree it has 10^62 nodes
     assert_derivatives_match_differences(read(nl_text("o54 2 v301 v5", definitions=definitions)), np.array([0.3, 0.8]))
+
+
+@pytest.mark.parametrize("u", [-800.0, -40.0, -0.7, 0.4, 800.0])
+def test_logistic_and_signed_power(read, u):
+    problem = read(nl_text("o79 o16 o16 v0", 2, ["o80 v0 n2", "o80 o16 v0 n0.5", "o80 v0 v1"]))
+    f, c, *derivatives = dense(problem, x := np.array([u, 1.5]))
+    assert f == pytest.approx(expit(u), rel=1e-14, abs=0) and all(np.isfinite(it).all() for it in derivatives)
+    assert c == pytest.approx(np.sign(u) * abs(u) ** np.array([2, 0.5, 1.5]) * [1, -1, 1])
+    assert_derivatives_match_differences(problem, x)
+
+
+def test_the_slope_of_a_signed_power_at_zero(read):
+    problem = read(nl_text("n0", 1, ["o80 v0 n1", "o80 v0 n2", "o80 v0 n2.5"]))
+    assert dense(problem, [0.0])[3].ravel().tolist() == [1, 0, 0]
+
+
+def test_objno_chooses_the_objective_with_its_sense_and_factor(read):
+    text = nl_text(["v0", "v1"], segments="S6 1 scaling_factor\n1 5\n").replace("O1 0", "O1 1")
+    problems = [read(text, objno=objno) for objno in (None, 1, 2, 0)]
+    assert [it.functions.values(np.array([3.0, 4.0]))[0] for it in problems] == [3, 3, 4, 0]
+    assert [(it.maximize, it.scaling.objective) for it in problems] == [(0, 0), (0, 0), (1, 5), (0, 0)]
+    with pytest.raises(ModelError, match="objno is 3"):
+        read(text, objno=3)
+
+
+@pytest.mark.parametrize("suffix", ["sosno", "sos"])
+def test_special_ordered_sets_are_refused(read, suffix):
+    with pytest.raises(ModelError, match=r"special ordered sets .*x\[1\]"):
+        read(nl_text("v0", segments=f"S0 1 {suffix}\n1 -1\n"))

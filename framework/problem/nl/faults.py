@@ -36,6 +36,22 @@ def check_supported(header: Header, relax_integers: bool, variable_names: list[s
         )
 
 
+def check_no_ordered_sets(
+    suffixes: dict[tuple[str, str], np.ndarray], relax_integers: bool, variable_names: list[str] | None
+) -> None:
+    """Users state sets by `sosno`. AMPL adds `sos` to the binaries of a piecewise term, and it is relaxed with them."""
+    for suffix in ("sosno",) if relax_integers else ("sosno", "sos"):
+        if (members := np.flatnonzero(suffixes.get(("variable", suffix), ()))).size:
+            raise ordered_set_error(variable_names[members[0]] if variable_names else f"x[{members[0]}]")
+
+
+def ordered_set_error(member: str) -> ModelError:
+    return ModelError(
+        f"special ordered sets are not supported ({member} is in one), since they are discrete. "
+        "Pyomo's Piecewise makes them unless the function is convex or concave and bounded on that side"
+    )
+
+
 def describe_fault(content: bytes, header: Header, state: np.ndarray) -> str:
     fault, at, value = (int(state[field]) for field in (segments.FAULT, segments.FAULT_AT, segments.FAULT_VALUE))
     if header.binary:

@@ -15,7 +15,7 @@ from centralpath.problem.expression.functions import ExpressionFunctions
 from centralpath.problem.expression.graph import MOST_ENTRIES, Graph
 from centralpath.problem.model import Problem
 from centralpath.problem.nl import segments
-from centralpath.problem.nl.faults import check_complete, check_supported, describe_fault
+from centralpath.problem.nl.faults import check_complete, check_no_ordered_sets, check_supported, describe_fault
 from centralpath.problem.nl.header import Header, parse_header
 
 GZIP_MARK = b"\x1f\x8b"
@@ -24,15 +24,16 @@ BYTES_PER_NODE = 5  # a first guess, which few files fall below
 SUFFIX_KINDS = ("variable", "constraint", "objective", "problem")
 
 
-def read_nl(path: str | os.PathLike[str], relax_integers: bool = False) -> Problem:
+def read_nl(path: str | os.PathLike[str], relax_integers: bool = False, objno: int | None = None) -> Problem:
     """Read a model in AMPL's .nl format: text or binary, plain or compressed with gzip.
 
-    Names come from the .col and .row files beside it, if there are any. Of several objectives, the first is taken.
-    Integer variables are refused unless `relax_integers` makes them continuous.
+    Names come from the .col and .row files beside it, if there are any. `objno` counts the objectives from 1, as in
+    AMPL; 0 takes none, and the default is the first. Special ordered sets are refused, and so are integer variables
+    unless `relax_integers` makes them continuous.
     """
     path = os.fsdecode(path)
     try:
-        return _read(path, relax_integers)
+        return _read(path, relax_integers, objno)
     except ModelError as error:
         raise ModelError(f"{path}: {error}") from None
 
@@ -45,32 +46,53 @@ def read_header(path: str | os.PathLike[str]) -> Header:
         raise ModelError(f"{os.fsdecode(path)}: {error}") from None
 
 
-def _read(path: str, relax_integers: bool) -> Problem:
+def objective_index(header: Header, objno: int | None) -> int:
+    """From 0, with one past the last for no objective."""
+    if objno is None:
+        return 0
+    if objno not in range(header.objectives + 1):
+        raise ModelError(f"objno is {objno!r}, but it must be from 0 (none) to {header.objectives}, the last objective")
+    return int(objno) - 1 if objno else header.objectives
+
+
+def _read(path: str, relax_integers: bool, objno: int | None) -> Problem:
     content = _load(path)
     header = parse_header(content)
     n, m = header.variables, header.constraints
     stub = path.removesuffix(".gz").removesuffix(".nl")
     variable_names = _read_names(stub + ".col", n, n)
     check_supported(header, relax_integers, variable_names)
-    state, nodes, limits, start, suffixes, met = _read_segments(content, header)
+    goal = objective_index(header, objno)
+    state, nodes, limits, start, packed, met = _read_segments(content, header, goal)
     if state[segments.FAULT]:
         raise ModelError(describe_fault(content, header, state))
     check_complete(header, state, met)
+    suffixes = _unpack_suffixes(packed, content, header)
+    check_no_ordered_sets(suffixes, relax_integers, variable_names)
+    factors = np.append(suffixes.get(("objective", "scaling_factor"), np.zeros(header.objectives)), 0.0)
     return Problem(
-        ExpressionFunctions(Graph(*nodes, n)), start[:n],  # type: ignore[call-arg]
-        xl=limits[0, :n], xu=limits[1, :n], cl=limits[0, n:], cu=limits[1, n:],
-        maximize=bool(state[segments.MAXIMIZE]), y0=start[n:] if state[segments.HAS_DUALS] else None,
-        name=os.path.basename(stub), suffixes=_unpack_suffixes(suffixes, content, header),
-        variable_names=variable_names, constraint_names=_read_names(stub + ".row", m, m + header.objectives),
-    )  # fmt: skip
+        ExpressionFunctions(Graph(*nodes, n)),
+        start[:n],  # type: ignore[call-arg]
+        xl=limits[0, :n],
+        xu=limits[1, :n],
+        cl=limits[0, n:],
+        cu=limits[1, n:],
+        maximize=bool(state[segments.MAXIMIZE]),
+        y0=start[n:] if state[segments.HAS_DUALS] else None,
+        name=os.path.basename(stub),
+        suffixes=suffixes,
+        objective_scaling=factors[goal] if factors.any() else None,
+        variable_names=variable_names,
+        constraint_names=_read_names(stub + ".row", m, m + header.objectives),
+    )
 
 
-def _read_segments(content: bytes, header: Header) -> tuple:
+def _read_segments(content: bytes, header: Header, goal: int) -> tuple:
     form = segments.TEXT if not header.binary else segments.BIG_ENDIAN if header.big_endian else segments.LITTLE_ENDIAN
     sizes = header.variables, header.constraints, header.objectives, header.defined_variables
     data, room = np.frombuffer(content + b"\0", np.uint8), len(content) // BYTES_PER_NODE + 1024
     while True:
-        answer = segments.read_segments(data, header.length, form, *sizes, room)
+        answer = segments.read_segments(data, header.length, form, sizes, goal, room)
         if answer[0][segments.FAULT] != segments.NO_ROOM:
             return answer
         room *= 5

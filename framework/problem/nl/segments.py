@@ -40,8 +40,12 @@ LARGEST_COUNT, FULL_MANTISSA, SPLITTER = 2**31 - 1, 10**17, 2.0**27 + 1
 
 
 @kernel
-def read_segments(data: Codes, at: int, form: int, n: int, m: int, objectives: int, defined: int, room: int) -> tuple:
-    """`limits` and `start` hold the variables, then the constraints. `met` marks the C, O, b and r segments read."""
+def read_segments(data: Codes, at: int, form: int, sizes: tuple, goal: int, room: int) -> tuple:
+    """`limits` and `start` hold the variables, then the constraints. `met` marks the C, O, b and r segments read.
+
+    `goal` is the index of the objective that is kept; one past the last is a constant.
+    """
+    n, m, objectives, defined = sizes
     state, size = np.zeros(STATE_SIZE, np.int64), n + 2 + room
     graph = (np.empty(size, np.uint8), np.empty(size, np.uint32), np.empty(size, np.uint32), np.empty(size))
     file, pending = (data, form, state), (np.empty((room // 16, 4), np.uint32), np.empty(room // 16))
@@ -70,7 +74,7 @@ def read_segments(data: Codes, at: int, form: int, n: int, m: int, objectives: i
                 at = _fail(file, at, REPEATED, 0)
             else:
                 met[row] = 1
-                state[MAXIMIZE] |= row == m and count != 0
+                state[MAXIMIZE] |= row == m + goal and count != 0
                 body, at = _expression(file, _line(file, at), graph, n, definitions, pending)
                 roots[row] = body if roots[row] == zero else _node(graph, state, g.ADD, roots[row], body, 1.0)
         elif key == DEFINITION:
@@ -91,7 +95,7 @@ def read_segments(data: Codes, at: int, form: int, n: int, m: int, objectives: i
             at = _suffix(file, at, (n, m, objectives, 1), suffixes)
         else:
             at = _fail(file, at - 1, IMPORTED if key == FUNCTION else UNEXPECTED, key)
-    size = state[NODES]
+    size, roots[m] = state[NODES], roots[m + goal]
     nodes = (graph[0][:size], graph[1][:size], graph[2][:size], graph[3][:size], roots[: m + 1])
     return state, nodes, limits, start, suffixes[: state[SUFFIX_LENGTH]], met
 
@@ -160,6 +164,12 @@ def _apply(graph: tuple, state: np.ndarray, one: int, stack: tuple, top: int, no
         node, times = _node(graph, state, g.ADD, _scaled(graph, state, one, earlier, earlier_times), node, times), 1.0
         if code == operators.POSITIVE_PART:
             node = _node(graph, state, g.MAX, node, one + 1, 0.0)
+    elif code == operators.LOGISTIC or code == operators.SIGNED_POWER:
+        node, times = _scaled(graph, state, one, node, times), 1.0
+        if code == operators.LOGISTIC:
+            node = _logistic(graph, state, one, node)
+        else:
+            node = _signed_power(graph, state, one, _scaled(graph, state, one, earlier, earlier_times), node)
     elif operands == 1:
         node = _scaled(graph, state, one, node, times)
         node, times = _node(graph, state, operation, node, node if code == operators.SQUARED else one, 0.0), 1.0
@@ -174,6 +184,22 @@ def _apply(graph: tuple, state: np.ndarray, one: int, stack: tuple, top: int, no
             node, times = _node(graph, state, operation, earlier, node, float(pending[top, 3])), 1.0
     pending[top, 2], factors[top] = node, times
     return node, times
+
+
+@shared
+def _logistic(graph: tuple, state: np.ndarray, one: int, node: int) -> int:
+    """1 / (1 + exp(-u))"""
+    decay = _node(graph, state, g.EXP, _scaled(graph, state, one, node, -1.0), one, 0.0)
+    return _node(graph, state, g.DIVIDE, one, _node(graph, state, g.ADD, one, decay, 1.0), 0.0)
+
+
+@shared
+def _signed_power(graph: tuple, state: np.ndarray, one: int, base: int, exponent: int) -> int:
+    """sign(u) |u| ** v,  as two branches, so that the slope at zero is right for v = 1 too."""
+    above = _node(graph, state, g.RAISE, base, exponent, 0.0)
+    mirrored = _node(graph, state, g.RAISE, _scaled(graph, state, one, base, -1.0), exponent, 0.0)
+    negative = _node(graph, state, g.LESS, base, one + 1, 0.0)
+    return _node(graph, state, g.IF, _scaled(graph, state, one, mirrored, -1.0), above, float(negative))
 
 
 @inlined
