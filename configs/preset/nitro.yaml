@@ -4,6 +4,8 @@ strategy.penalty: norm
 antijam: trust_region
 antijam.always: true
 antijam.cg_iterations: null
+antijam.slack_reserve: 0.0
+antijam.signed_multipliers: true
 step: standard
 barrier: monotone
 barrier.accuracy: 1.0

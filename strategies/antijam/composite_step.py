@@ -23,7 +23,7 @@ from centralpath.numeric import Vector
 from centralpath.problem.functions import Hessian, HessianPattern
 from centralpath.problem.sparse import Pattern
 
-CG_REDUCTION = 0.01  # algorithm III
+TOUCHING = 1 - 1e-9  # a step cut at a boundary reaches it but for rounding
 
 
 def dot(a: Vector, b: Vector) -> float:
@@ -102,6 +102,9 @@ class Region(NamedTuple):
     def keeps_slacks(self, d: Vector) -> bool:
         return d.size == self.n or d[self.n :].min() >= -self.fraction
 
+    def touches_slacks(self, d: Vector) -> bool:
+        return d.size > self.n and d[self.n :].min() <= -TOUCHING * self.fraction
+
     def holds(self, d: Vector) -> bool:
         return dot(d, d) <= self.radius**2 and self.keeps_slacks(d)
 
@@ -120,6 +123,14 @@ class Region(NamedTuple):
         direction = end - start
         return start + min(1.0, self.to_sphere(start, direction), self.to_slack_boundary(start, direction)) * direction
 
+    def dogleg(self, cauchy: Vector, newton: Vector) -> Vector:
+        """The last point inside on the path from 0 by `cauchy` to `newton`, which may leave the region and return."""
+        if dot(cauchy, cauchy) <= self.radius**2:
+            last = self.farthest(cauchy, newton)
+            if self._replace(fraction=self.fraction / TOUCHING).keeps_slacks(last):
+                return last
+        return self.farthest(np.zeros(cauchy.size), cauchy)
+
 
 def normal_step(linear: Linearization, residual: Vector, newton: Vector, region: Region) -> Vector:
     """Approximately minimize |r + J v| over the region: the dogleg or the truncated Newton step, (3.19) to (3.24)."""
@@ -129,12 +140,12 @@ def normal_step(linear: Linearization, residual: Vector, newton: Vector, region:
     descent = linear.steepest_descent(residual)
     change = linear.times(descent)
     cauchy = descent * (-(residual @ change) / (change @ change)) if change.any() else origin
-    dogleg = region.farthest(cauchy, newton) if region.holds(cauchy) else region.farthest(origin, cauchy)
-    return min(dogleg, region.farthest(origin, newton), key=lambda v: np.linalg.norm(residual + linear.times(v)))
+    candidates = region.dogleg(cauchy, newton), region.farthest(origin, newton)
+    return min(candidates, key=lambda v: np.linalg.norm(residual + linear.times(v)))
 
 
 def tangential_step(
-    linear: Linearization, model: Quadratic, normal: Vector, region: Region, most_iterations: int
+    linear: Linearization, model: Quadratic, normal: Vector, region: Region, most_iterations: int, reduction: float
 ) -> tuple[Vector, int]:
     """The whole step and the iterations taken, by projected CG with Steihaug's tests: algorithm III."""
     assert linear.point is not None
@@ -142,7 +153,7 @@ def tangential_step(
     # Carrying the projected residual forward keeps rounding out of the null space (Gould, Hribar and Nocedal, 2001).
     downhill, _ = linear.nearest(model.gradient + model.times(normal), no_residual)
     d, direction, squared = normal, downhill, dot(downhill, downhill)
-    enough, last_inside, iteration = CG_REDUCTION**2 * squared, (normal, normal), 0
+    enough, last_inside, iteration = reduction**2 * squared, (normal, normal), 0
     while squared > enough and iteration < most_iterations:
         iteration += 1
         bent = model.times(direction)
