@@ -7,10 +7,9 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from centralpath.kernels.dispatch import Kernel, compile_seconds
+from centralpath.kernels.dispatch import Kernel
+from centralpath.kernels.dispatch import compile_seconds as compile_seconds
 from centralpath.kernels.pipeline import InnerCompiler
-
-__all__ = ["EPSILON", "Function", "Indices", "Mask", "Vector", "compile_seconds", "inner_function", "kernel"]
 
 Vector = NDArray[np.float64]
 Indices = NDArray[np.int32]
@@ -28,9 +27,18 @@ def kernel(function: Function) -> Function:
 
     A kernel may use constants, tables and compiled functions of any file: a change in one of them is noticed.
     """
+    return _cached(function)
+
+
+def borrowing_kernel(function: Function) -> Function:
+    """A kernel that allocates nothing and returns no array, and so need count no references."""
+    return _cached(function, _nrt=False)
+
+
+def _cached(function: Function, **options: Any) -> Function:
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return function
-    return cast(Function, Kernel(function, targetoptions={"nopython": True, "nogil": True, **_OPTIONS}))
+    return cast(Function, Kernel(function, targetoptions={"nopython": True, "nogil": True, **_OPTIONS, **options}))
 
 
 def inner_function(function: Function, **options: Any) -> Function:
@@ -38,5 +46,5 @@ def inner_function(function: Function, **options: Any) -> Function:
 
     It counts no references to its arrays, which in a small function would cost more than the arithmetic.
     """
-    compiler = numba.njit(_nrt=False, no_cpython_wrapper=True, pipeline_class=InnerCompiler, **_OPTIONS, **options)
-    return cast(Function, compiler(function))
+    options |= {"_nrt": False, "no_cpython_wrapper": True, "pipeline_class": InnerCompiler}
+    return cast(Function, numba.njit(**_OPTIONS, **options)(function))

@@ -18,8 +18,8 @@ import numpy as np
 from centralpath.linear.blas import one_blas_thread
 from centralpath.linear.interface import Inertia, LinearSolver, WrongInertia
 from centralpath.linear.matrix import KktMatrix
-from centralpath.linear.ordering import minimum_degree
 from centralpath.linear.refinement import refined_solve
+from centralpath.linear.replanning import first_analysis
 from centralpath.linsolvers.ldl import Ldl
 from centralpath.numeric import Indices, Vector, kernel
 from centralpath.part import setting
@@ -53,8 +53,8 @@ class ConjugateGradients(LinearSolver):
         self._outer, self._outer_places = _off_diagonal_rows(matrix, n + m, matrix.order)
         no_hessian = HessianPattern(Pattern.empty(n, n), Pattern.empty(0, n))
         self._preconditioner = KktMatrix(no_hessian, self._jacobian, matrix.equalities)
-        self._projector, self._elimination = Ldl(), minimum_degree(self._preconditioner.pattern)
-        self._projector.analyse(self._preconditioner, self._elimination)
+        self._projector, self._analysis = Ldl(), first_analysis(self._preconditioner.pattern)
+        self._projector.analyse(self._preconditioner, self._analysis)
 
     def factor(self, matrix: KktMatrix) -> Inertia:
         """Factors only the preconditioner, which shows dependent rows. Negative curvature shows in `solve`."""
@@ -87,7 +87,7 @@ class ConjugateGradients(LinearSolver):
         return self._iterations
 
     def preconditioner_flops(self) -> float:
-        return self._elimination.flops()
+        return self._analysis.flops
 
     def description(self) -> str:
         return "cg"

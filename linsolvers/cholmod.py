@@ -7,6 +7,7 @@ H + D first, and so asks for a shift whenever that alone is indefinite.
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -20,14 +21,19 @@ from centralpath.linear.equilibration import Equilibration
 from centralpath.linear.interface import Inertia, LinearSolver
 from centralpath.linear.matrix import KktMatrix
 from centralpath.linear.ordering import minimum_degree
+from centralpath.linear.reuse import remembered
 from centralpath.numeric import Mask, Vector
 from centralpath.part import setting
 
-SIMPLICIAL_LDL, SUPERNODAL_CHOLESKY = 0, 2  # values of CHOLMOD's option `supernodal`
-SOLVE_D, PERMUTE_BACK = 6, 8  # values of `sys` in its `solve`
+SIMPLICIAL_LDL = 0  # values of CHOLMOD's option `supernodal`
+SUPERNODAL_CHOLESKY = 2
+SOLVE_D = 6  # values of `sys` in its `solve`
+PERMUTE_BACK = 8
 LONG_ROW = 40  # a row is dense if it has this many entries more than three times the root of n
 LEAST_CURVATURE = 1e-8  # of a scaled Hessian that still sets the regularization
 RETRIES = (1e-3, 1e3)  # the regularizations to try when refinement stalls, as multiples of the usual one
+
+_options_lock = threading.RLock()
 
 
 @dataclass
@@ -61,7 +67,7 @@ class Cholmod(LinearSolver):
         # Our lower triangle by rows is CHOLMOD's upper triangle by columns.
         columns, rows = (cvxopt.matrix(indices.astype(int)) for indices in (pattern.columns, pattern.rows()))
         self._upper = cvxopt.spmatrix(1.0, columns, rows, (kept.size, kept.size))
-        sequence = np.lexsort((minimum_degree(pattern).group, ~self._hessian_rows, kept >= matrix.n))
+        sequence = np.lexsort((remembered(minimum_degree, pattern).group, ~self._hessian_rows, kept >= matrix.n))
         with self._options():
             self._factors = cvxopt.cholmod.symbolic(self._upper, p=cvxopt.matrix(sequence), uplo="U")
 
@@ -128,12 +134,15 @@ class Cholmod(LinearSolver):
 
     @contextmanager
     def _options(self) -> Iterator[None]:
-        """CVXOPT's options are global, so those of the user's own program are put back."""
+        """CVXOPT's options are global, so one thread at a time sets them, and puts back those of the user's program."""
         options = self._cvxopt.cholmod.options
-        theirs = dict(options)
-        options.update(supernodal=self._mode, nmethods=1, postorder=True, print=0)
-        try:
-            yield
-        finally:
-            options.clear()
-            options.update(theirs)
+        ours = {"supernodal": self._mode, "nmethods": 1, "postorder": True, "print": 0}
+        with _options_lock:
+            theirs = {name: options[name] for name in ours if name in options}
+            options.update(ours)
+            try:
+                yield
+            finally:
+                options.update(theirs)
+                for name in ours.keys() - theirs.keys():
+                    options.pop(name, None)

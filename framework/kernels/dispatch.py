@@ -36,6 +36,8 @@ def compile_seconds() -> float:
 
 
 class Kernel(CPUDispatcher):
+    overloads: Any
+
     def compile(self, sig: Any) -> Any:
         arguments = tuple(sigutils.normalize_signature(sig)[0])
         started, outermost, _clock.running = perf_counter(), not _clock.running, True

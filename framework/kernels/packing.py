@@ -21,14 +21,14 @@ class _Packed(NamedTuple):
     initializers: list[Any]
 
 
-def packed(compiled: CompileResult) -> bytes:
-    (_, _, code), descriptor, environment, signature, *_, initializers, callees = compiled._reduce()
+def packed(compiled: Any) -> bytes:
+    (_, _, (machine_code, bitcode)), descriptor, environment, signature, *_, initializers, callees = compiled._reduce()
     # Numba's own functions keep no objects in theirs, and to name one would import its compiler.
     callees = [it for it in callees if not it.globals["__name__"].startswith("numba.")]
-    return serialize.dumps(_Packed(*code, descriptor, signature, environment, callees, initializers))
+    return serialize.dumps(_Packed(machine_code, bitcode, descriptor, signature, environment, callees, initializers))
 
 
-def unpacked(content: bytes, context: Any) -> CompileResult:
+def unpacked(content: bytes, context: Any) -> Any:
     """Numba's own cache first imports the whole compiler and SciPy's linear algebra. The runtime is enough."""
     rtsys.initialize(context)
     parts: _Packed = pickle.loads(content)
@@ -38,7 +38,8 @@ def unpacked(content: bytes, context: Any) -> CompileResult:
     entry_point = context.get_executable(library, parts.descriptor, parts.environment)
     for environment in parts.callee_environments:
         context.codegen().set_env(environment.env_name, environment)
-    return CompileResult._make([None] * len(CompileResult._fields))._replace(
+    blank: Any = CompileResult._make([None] * len(CompileResult._fields))
+    return blank._replace(
         typing_context=context.typing_context,
         target_context=context,
         entry_point=entry_point,

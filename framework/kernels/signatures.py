@@ -17,11 +17,10 @@ def described(kind: Any) -> Any:
     if isinstance(kind, types.Record):
         fields = [f"{name} {kind.offset(name)} {kind.typeof(name)}" for name in kind.fields]
         return [f"struct {kind.size} {kind.aligned}", *fields]
-    if isinstance(kind, types.BaseNamedTuple):
-        record = kind.instance_class
+    if hasattr(record := getattr(kind, "instance_class", None), "_fields") and record:
         return [f"record {record.__module__}:{record.__qualname__} {','.join(kind.fields)}", *map(described, kind)]
-    if isinstance(kind, types.BaseTuple):
-        return ["tuple", *map(described, kind)]
+    if isinstance(kind, types.Tuple | types.UniTuple):
+        return ["tuple", *map(described, kind.types)]
     return str(kind)
 
 

@@ -21,8 +21,8 @@ PATIENCE = 120.0  # seconds to wait for a process that is compiling the same ker
 @functools.cache
 def folders() -> list[Path]:
     """Where entries are looked for. The first is outside the package, which an uninstall must leave no trace of."""
-    if numba.config.CACHE_DIR:
-        return [Path(numba.config.CACHE_DIR).absolute() / "centralpath"]
+    if chosen := getattr(numba.config, "CACHE_DIR", ""):
+        return [Path(chosen).absolute() / "centralpath"]
     from numba.misc.appdirs import user_cache_dir
 
     beside_package = Path(__file__).parents[2] / "__pycache__" / "centralpath"

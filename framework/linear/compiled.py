@@ -3,12 +3,8 @@
 from typing import Any
 
 import numba
-import numpy as np
-from numpy.typing import NDArray
 
 from centralpath.numeric import Function, inner_function
-
-Offsets = NDArray[np.int64]  # a factor may have more entries than 32 bits can count
 
 # Numba tests every signed index for wrap-around, which keeps a loop from being vectorized.
 unsigned: Any = numba.uint64

@@ -1,4 +1,4 @@
-"""The kernels of the multifrontal LDL' factorization with threshold pivoting (Duff and Reid, 1983).
+"""The multifrontal LDL' factorization with threshold pivoting (Duff and Reid, 1983), for fronts of any size.
 
 A front is a dense symmetric matrix, whose lower triangle is stored by columns: entry (i, j) is `front[j * size + i]`.
 Its first `ready` rows are fully summed and may be pivots; one that gives no stable pivot is delayed to the parent.
@@ -7,160 +7,152 @@ Pivots are taken in panels: `panel` holds their columns of L D, and the rest of 
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
+from centralpath.linear import front_records as records
 from centralpath.linear.blas import NO_BLAS, subtract_product
-from centralpath.linear.compiled import Offsets, inner, unsigned, wide
-from centralpath.numeric import Indices, Vector, kernel
+from centralpath.linear.compiled import inner, unsigned, wide
+from centralpath.linear.front_records import COMPLETE, PANEL, Factors, Limits, ScaledMatrix, Stack, Workspace
+from centralpath.linear.ordering import NONE
+from centralpath.linear.small_fronts import factor_small_fronts
+from centralpath.linear.tree import AssemblyTree
+from centralpath.numeric import Indices, Vector, borrowing_kernel
 
-PANEL = 32
 BLAS_ORDER = 24  # from this order on, the update of a front is a matrix product
 STRIP = 32  # the fewest columns in one such product, which also writes above the diagonal
-SAFE_GROWTH = 100.0  # a pivot with multipliers below this is taken without a look at any other
-ANY_GROWTH = 1e100
-DOUBTFUL_GROWTH = 1e10  # after such a pivot, a wrong count of signs may be the work of rounding
-SPARE_DELAYS = 64  # a front takes two delayed pivots for each of its rows, and this many more
-
-COMPLETE, TOO_MANY_NEGATIVE, NEARLY_SINGULAR, OUT_OF_SPACE = -1, -2, -3, -4  # or else the row of a zero pivot
 
 
-@kernel
+@borrowing_kernel
 def factor_fronts(
-    parent: Indices, pivots: Indices, row_starts: Indices, tree_rows: Indices, entry_starts: Indices, entries: Indices,
-    values: Vector, scale: Vector, noise: Vector, growth: float, most_negative: int, most_positive: int, dgemm: int,
-    front: Vector, panel: Vector, stack: Vector, stack_rows: Indices,
-    sequence: Indices, starts: Offsets, factor_rows: Indices, factor: Vector, inverse: Vector,
-) -> int:  # fmt: skip
-    """Factor the scaled matrix, with no multiplier above `growth` unless a front would overflow with delays.
+    tree: AssemblyTree,
+    matrix: ScaledMatrix,
+    limits: Limits,
+    stack: Stack,
+    work: Workspace,
+    factors: Factors,
+    dgemm: int,
+) -> int:
+    """Go on from `work.progress` until its range is done or the factorization fails."""
+    progress, front, panel, rows = work.progress[0], work.front, work.panel, work.rows
+    while True:
+        outcome = factor_small_fronts(tree, matrix, limits, stack, work, factors)
+        if outcome != records.LARGE_FRONT:
+            return outcome
+        node = wide(tree.schedule[progress.front])
+        own, planned = wide(tree.pivots[node]), tree.row_starts[node + 1] - tree.row_starts[node]
+        ready = _list_rows(tree, node, stack, rows)
+        size = planned + ready - own
+        if size * size > front.size:
+            return records.OUT_OF_SPACE
+        outcome = records.admit(progress, limits, own, planned, ready - own)
+        if outcome != COMPLETE:
+            return outcome
+        _assemble(tree, node, matrix, stack, work, size)
 
-    Column p of L is `factor[starts[p]:starts[p + 1]]` and belongs to row `sequence[p]`. The inverse of D has
-    `inverse[2 * p]` on its diagonal and `inverse[2 * p + 1]` below it.
-    """
-    rows, local = np.empty(scale.size, np.int32), np.empty(scale.size, np.int32)
-    places = np.empty(scale.size, np.int32)
-    children, delayed = np.zeros(parent.size, np.int32), np.zeros(parent.size, np.int32)
-    done, negatives, top, rows_top = wide(0), wide(0), wide(0), wide(0)
-    starts[0], loosest = 0, 0.0
-    for node in range(parent.size):
-        own, ready = wide(pivots[node]), pivots[node] + delayed[node]
-        size = row_starts[node + 1] - row_starts[node] + delayed[node]
-        if size * size > front.size or starts[done] + ready * (2 * size - ready) // 2 > factor.size:
-            return OUT_OF_SPACE
-        for position in range(size - delayed[node]):
-            rows[position if position < own else position + delayed[node]] = tree_rows[row_starts[node] + position]
-        _number_rows(rows, local, own, size, stack_rows, rows_top, children[node])
-        for column in range(size):
-            for at in range(unsigned(column * size + column), unsigned(column * size + size)):
-                front[at] = 0.0
-        for at in range(unsigned(entry_starts[node]), unsigned(entry_starts[node + 1])):
-            row, column = unsigned(entries[at, 1]), unsigned(entries[at, 2])
-            place = min(local[row], local[column]) * size + max(local[row], local[column])
-            front[unsigned(place)] = values[unsigned(entries[at, 0])] * scale[row] * scale[column]
-        for _ in range(children[node]):
-            top, rows_top = _add_child(front, size, local, places, stack, top, stack_rows, rows_top)
-
-        above = parent[node]
-        quota = 2 * (row_starts[above + 1] - row_starts[above]) + SPARE_DELAYS if above >= 0 else 0
-        room = max(0, quota - delayed[above])
-        taken, candidate, limit = wide(0), wide(0), growth
+        above = tree.parent[node]
+        quota = records.quota_of_delays(tree.row_starts, above)
+        room = max(0, quota - work.delays[above])
+        taken, candidate, limit, inverse_start = wide(0), wide(0), limits.growth, 2 * progress.pivot
         while taken < ready:
             first = taken
             taken, candidate, lost = _take_panel(
-                front, panel, rows, noise, size, first, ready, candidate, limit, inverse, 2 * done
+                front, panel, rows, matrix.noise, size, first, ready, candidate, limit, factors.inverse, inverse_start
             )
             if lost >= 0:
                 return lost
-            negatives += _store(front, rows, size, first, taken, done, sequence, starts, factor_rows, factor, inverse)
-            if negatives > most_negative:
-                return TOO_MANY_NEGATIVE if loosest < DOUBTFUL_GROWTH else NEARLY_SINGULAR
+            _store(front, rows, size, first, taken, progress, factors)
+            outcome = records.verdict_on_signs(progress, limits)
+            if outcome != COMPLETE:
+                return outcome
             _update(front, panel, size, first, taken, dgemm)
             if taken - first < PANEL:
-                if ready - taken <= room or limit >= ANY_GROWTH:
+                if ready - taken <= room or limit >= records.ANY_GROWTH:
                     break
-                limit **= 1.25  # the parent is full: take the least unstable pivots first
-                loosest = max(loosest, limit)
-        done += taken
-        if done - negatives > most_positive:
-            return NEARLY_SINGULAR
-        if taken < ready and (above < 0 or delayed[above] + ready - taken > 2 * quota):
+                limit = records.loosened(limit)  # the parent is full: take the least unstable pivots first
+                progress.loosest = max(progress.loosest, limit)
+        if work.delays[above] + ready - taken > 2 * quota:
             return rows[taken]  # a block of zeros that is wider than all the rows it touches
-        if taken < size:
-            rest = size - taken
-            if top + rest * (rest + 1) // 2 > stack.size or rows_top + rest + 2 > stack_rows.size:
-                return OUT_OF_SPACE
-            top, rows_top = _push(front, rows, size, taken, ready, stack, top, stack_rows, rows_top)
-            children[above] += 1
-            delayed[above] += ready - taken
-    return COMPLETE
+        work.delays[above] += ready - taken
+        records.push(progress, stack.blocks[node], size - taken, ready - taken)
+        _write_block(front, rows, size, stack, stack.blocks[node])
+        progress.front += 1
 
 
 @inner
-def _number_rows(
-    rows: Indices, local: Indices, own: int, size: int, stack_rows: Indices, top: int, children: int
-) -> None:
-    """Put the children's delayed rows after the front's own pivots, and record where each row is."""
-    for _ in range(children):
-        count, delayed = stack_rows[top - 2], stack_rows[top - 1]
-        top -= count + 2
-        for offset in range(delayed):
-            rows[own + offset] = stack_rows[top + offset]
-        own += delayed
-    for position in range(size):
-        local[unsigned(rows[position])] = position
+def _list_rows(tree: AssemblyTree, node: int, stack: Stack, rows: Indices) -> int:
+    """The front's own pivots, its children's delayed rows, and its border. Return how many are fully summed."""
+    first, own = tree.row_starts[node], wide(tree.pivots[node])
+    ready, child = own, tree.child[node]
+    while child != NONE:
+        block = stack.blocks[child]
+        for offset in range(block.delayed):
+            rows[ready + offset] = stack.rows[block.rows_start + offset]
+        ready, child = ready + block.delayed, tree.sibling[child]
+    for position in range(tree.row_starts[node + 1] - first):
+        rows[position if position < own else position + ready - own] = tree.rows[first + position]
+    return ready
 
 
 @inner
-def _add_child(
-    front: Vector,
-    size: int,
-    local: Indices,
-    places: Indices,
-    stack: Vector,
-    top: int,
-    stack_rows: Indices,
-    rows_top: int,
-) -> tuple[int, int]:
-    """Pop a Schur complement and add it to the front."""
-    count, delayed = wide(stack_rows[rows_top - 2]), stack_rows[rows_top - 1]
-    rows_top -= count + 2
-    top -= count * (count + 1) // 2
+def _assemble(tree: AssemblyTree, node: int, matrix: ScaledMatrix, stack: Stack, work: Workspace, size: int) -> None:
+    front, local, child = work.front, work.local, tree.child[node]
+    for column in range(size):
+        local[unsigned(work.rows[column])] = column
+        for at in range(unsigned(column * size + column), unsigned(column * size + size)):
+            front[at] = 0.0
+    for at in range(unsigned(tree.entry_starts[node]), unsigned(tree.entry_starts[node + 1])):
+        i, j = unsigned(tree.entries[at, 1]), unsigned(tree.entries[at, 2])
+        place = min(local[i], local[j]) * size + max(local[i], local[j])
+        front[unsigned(place)] = matrix.values[unsigned(tree.entries[at, 0])] * matrix.scale[i] * matrix.scale[j]
+    while child != NONE:
+        _add_child(front, size, local, work.places, stack, stack.blocks[child])
+        records.pop(work.progress[0], stack.blocks[child])
+        child = tree.sibling[child]
+
+
+@inner
+def _add_child(front: Vector, size: int, local: Indices, places: Indices, stack: Stack, block: Any) -> None:
+    count, source, values = wide(block.size), block.start, stack.values
     for position in range(count):
-        places[position] = local[unsigned(stack_rows[unsigned(rows_top + position)])]
-    source = top
+        places[position] = local[unsigned(stack.rows[unsigned(block.rows_start + position)])]
     for column in range(count):
         place = places[column]
-        if column < delayed:  # only delayed rows are out of order
+        if column < block.delayed:  # only delayed rows are out of order
             for row in range(column, count):
                 target = min(place, places[row]) * size + max(place, places[row])
-                front[unsigned(target)] += stack[unsigned(source + row - column)]
+                front[unsigned(target)] += values[unsigned(source + row - column)]
         else:
             for row in range(column, count):
-                front[unsigned(place * size + places[unsigned(row)])] += stack[unsigned(source + row - column)]
+                front[unsigned(place * size + places[unsigned(row)])] += values[unsigned(source + row - column)]
         source += count - column
-    return top, rows_top
 
 
 @inner
-def _push(
-    front: Vector, rows: Indices, size: int, taken: int, ready: int,
-    stack: Vector, top: int, stack_rows: Indices, rows_top: int,
-) -> tuple[int, int]:  # fmt: skip
-    """Stack the Schur complement; and its rows, their count, and how many of them are delayed."""
+def _write_block(front: Vector, rows: Indices, size: int, stack: Stack, block: Any) -> None:
+    target, taken, values = block.start, size - block.size, stack.values
     for column in range(taken, size):
         for offset in range(size - column):
-            stack[unsigned(top + offset)] = front[unsigned(column * size + column + offset)]
-        top += size - column
-        stack_rows[unsigned(rows_top)] = rows[unsigned(column)]
-        rows_top += 1
-    stack_rows[rows_top], stack_rows[rows_top + 1] = size - taken, ready - taken
-    return top, rows_top + 2
+            values[unsigned(target + offset)] = front[unsigned(column * size + column + offset)]
+        target += size - column
+        stack.rows[unsigned(block.rows_start + column - taken)] = rows[unsigned(column)]
 
 
 @inner
 def _take_panel(
-    front: Vector, panel: Vector, rows: Indices, noise: Vector, size: int, first: int, ready: int, candidate: int,
-    limit: float, inverse: Vector, inverse_start: int,
-) -> tuple[int, int, int]:  # fmt: skip
+    front: Vector,
+    panel: Vector,
+    rows: Indices,
+    noise: Vector,
+    size: int,
+    first: int,
+    ready: int,
+    candidate: int,
+    limit: float,
+    inverse: Vector,
+    inverse_start: int,
+) -> tuple[int, int, int]:
     """Take pivots until the panel is full or none is stable. Candidates are tried in a cycle.
 
     Return how far that got, the next candidate, and the row of a zero pivot or -1.
@@ -172,21 +164,20 @@ def _take_panel(
         here = (taken - first) * size
         a, off = _current_column(front, panel, here, size, first, taken, candidate)
         floor = noise[rows[candidate]]
-        if abs(a) <= abs(floor) and (off <= abs(floor) or (floor < 0 and limit > DOUBTFUL_GROWTH)):
+        if abs(a) <= abs(floor) and (off <= abs(floor) or (floor < 0 and limit > records.DOUBTFUL_GROWTH)):
             if floor >= 0:
                 return taken, candidate, rows[candidate]
             a = floor
         single = off / abs(a) if abs(a) >= abs(floor) else np.inf
         partner, b, c, double = candidate, 0.0, 0.0, np.inf
-        if not single <= min(SAFE_GROWTH, limit):
+        if not single <= min(records.SAFE_GROWTH, limit):
             for row in range(taken, ready):
                 if abs(panel[here + row]) > abs(b):
                     partner, b = row, panel[here + row]
         if b != 0.0:
             c, partner_off = _current_column(front, panel, here + size, size, first, taken, partner)
-            determinant = abs(a * c - b * b)
-            if determinant > 0.5 * b * b and partner_off > abs(noise[rows[partner]]):
-                double = max(abs(c) * off + abs(b) * partner_off, abs(b) * off + abs(a) * partner_off) / determinant
+            if partner_off > abs(noise[rows[partner]]):
+                double = records.pair_growth(a, b, c, off, partner_off)
         if not (single <= limit or double <= limit):
             candidate += 1
             failures += 1
@@ -304,23 +295,22 @@ def _divide_pair(
 
 
 @inner
-def _store(
-    front: Vector, rows: Indices, size: int, first: int, taken: int, done: int,
-    sequence: Indices, starts: Offsets, factor_rows: Indices, factor: Vector, inverse: Vector,
-) -> int:  # fmt: skip
-    """Append the panel's columns to L, without their zeros. Return the number of negative eigenvalues in its D."""
-    end, negatives, cross = wide(starts[done + first]), 0, 0.0
+def _store(front: Vector, rows: Indices, size: int, first: int, taken: int, progress: Any, factors: Factors) -> None:
+    """Append the panel's columns to L, without their zeros, and count the signs of the eigenvalues of its D."""
+    end, negatives, cross, inverse = progress.entry, 0, 0.0, factors.inverse
     for pivot in range(first, taken):
+        at, start = progress.pivot + pivot - first, end
         for row in range(pivot + 1, size):
             entry = front[unsigned(pivot * size + row)]
-            factor[unsigned(end)], factor_rows[unsigned(end)] = entry, rows[unsigned(row)]
+            factors.values[unsigned(end)], factors.rows[unsigned(end)] = entry, rows[unsigned(row)]
             end += entry != 0.0
-        at = done + pivot
-        sequence[at], starts[at + 1] = rows[pivot], end
+        factors.sequence[at], factors.counts[at] = rows[pivot], end - start
         if cross != 0.0:
             upper, lower = inverse[2 * at - 2], inverse[2 * at]
             negatives += 1 if (upper / cross) * (lower / cross) < 1.0 else 2 * (upper < 0.0)
         elif inverse[2 * at + 1] == 0.0:
             negatives += inverse[2 * at] < 0.0
         cross = inverse[2 * at + 1]
-    return negatives
+    progress.pivot, progress.entry = progress.pivot + taken - first, end
+    progress.negatives += negatives
+    progress.positives += taken - first - negatives

@@ -28,6 +28,7 @@ class KktMatrix:
         self.order = self.n + self.m + self.k
         self.equalities = equalities  # the rows of A at which E is zero unless it is regularized
         self.negatives = self.m + self.k
+        self.curved = bool(hessian.lower.columns.size or self.k)  # S or V has entries
         self._blocks = (hessian.lower, jacobian, hessian.outer)
         starts, columns = _lay_out(*hessian.lower[:2], *jacobian[:2], *hessian.outer[:2])
         self.pattern = Pattern(starts, columns, self.order)

@@ -2,71 +2,96 @@
 
 from __future__ import annotations
 
-from math import isqrt
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from centralpath.linear import fronts
+from centralpath.linear import front_records as records
 from centralpath.linear.blas import NO_BLAS, dgemm_address, one_blas_thread
-from centralpath.linear.compiled import Offsets
 from centralpath.linear.equilibration import Equilibration
+from centralpath.linear.front_records import Limits, ScaledMatrix
+from centralpath.linear.front_storage import Lease
 from centralpath.linear.interface import Inertia
 from centralpath.linear.matrix import KktMatrix
 from centralpath.linear.ordering import Elimination
-from centralpath.linear.tree import assembly_tree
-from centralpath.numeric import Indices, Vector, kernel
+from centralpath.linear.reuse import release_with
+from centralpath.linear.schedule import Analysis, analyse
+from centralpath.linear.small_fronts import factor_small_fronts
+from centralpath.linear.substitution import Columns, substitute
+from centralpath.linear.threads import both
+from centralpath.numeric import Mask, Vector
 
-STRICTEST_THRESHOLD = 0.1
-MARGIN = 16  # room for delayed pivots, as a multiple of what is needed without any
-LARGE_ORDER = 100_000  # from here on, address space is reserved sparingly
-BLAS_FLOPS = 5e5  # a cheaper factorization does not import SciPy
-THREADED_FLOPS = 2e9  # and one cheaper than this gains nothing from threads
+STRICTEST_THRESHOLD = 0.1  # above 0.5 there may be no pivot at all, and well below it delays are already many
+BLAS_FLOPS = 2e7  # a cheaper factorization does not import SciPy
+THREADED_FLOPS = 2e9  # and one cheaper than this gains nothing from the threads of BLAS
+
+
+class Work(NamedTuple):
+    """What factorizations have cost."""
+
+    flops: float = 0.0
+    delay_flops: float = 0.0  # the part of that which is due to delayed pivots
+
+    def swelling(self) -> float:
+        """The factor by which delays have multiplied the flops."""
+        return 1.0 + self.delay_flops / max(self.flops - self.delay_flops, 1.0)
+
+
+class OverBudget(Exception):
+    """Delayed pivots have cost more than was allowed, and the factorization is unfinished."""
 
 
 class Multifrontal:
     """The factors of one `KktMatrix`. A pivot must be at least `threshold` times the rest of its column."""
 
-    def __init__(self, matrix: KktMatrix, elimination: Elimination, threshold: float) -> None:
-        self.threshold = threshold
-        self._matrix, self._tree = matrix, assembly_tree(matrix.pattern, elimination)
-        self._scaling = Equilibration(matrix.order)
-        self._complete = False
-        flops = elimination.flops()
-        self._dgemm = dgemm_address() if flops > BLAS_FLOPS else NO_BLAS
-        self._small_products = BLAS_FLOPS < flops < THREADED_FLOPS
-        self._allocate(MARGIN if matrix.order < LARGE_ORDER else 2)
+    def __init__(self, matrix: KktMatrix, plan: Analysis | Elimination, threshold: float, pooled: bool = False) -> None:
+        """With `pooled`, the buffers go on to the next solve that has the same analysis."""
+        self.threshold, self.work = threshold, Work()  # of the latest factorization
+        self._matrix, self._scaling, self._pooled = matrix, Equilibration(matrix.order), pooled
+        self._runs: list[Columns] = []  # none unless the factors are complete
+        self._lease_for(plan if isinstance(plan, Analysis) else analyse(matrix.pattern, plan, branches=False))
 
-    def factor(self, check_inertia: bool = True) -> Inertia:
+    @property
+    def analysis(self) -> Analysis:
+        return self._lease.analysis
+
+    @property
+    def _factors(self) -> records.Factors:
+        return self._lease.storage().factors
+
+    def adopt(self, analysis: Analysis) -> None:
+        """Factor in another order from now on."""
+        self._lease.give_back()
+        self.work = Work()
+        self._lease_for(analysis)
+
+    def factor(self, check_inertia: bool = True, delay_flops: float = np.inf) -> Inertia:
         """Stop at a zero pivot, and with `check_inertia` as soon as there are too many pivots of one sign."""
-        inertia = self._factor(check_inertia)
-        return self._factor(check_inertia) if inertia is Inertia.SINGULAR and self._scaling.reconsider() else inertia
-
-    def _factor(self, check_inertia: bool) -> Inertia:
-        matrix, scaling = self._matrix, self._scaling
-        self._complete = False
-        if not scaling.update(matrix):
-            return Inertia.SINGULAR
+        matrix = self._matrix
         most = (matrix.negatives, matrix.order - matrix.negatives) if check_inertia else (matrix.order, matrix.order)
-        with one_blas_thread(self._small_products):
-            while (outcome := self._run(*most)) == fronts.OUT_OF_SPACE:
-                self._allocate(2 * self._margin)
-        self._complete = outcome == fronts.COMPLETE
-        if outcome >= 0:
-            return Inertia.of_zero_pivot(matrix, outcome)
-        if outcome == fronts.TOO_MANY_NEGATIVE:
-            return Inertia.NONCONVEX
-        return Inertia.CORRECT if self._complete else Inertia.SINGULAR
+        limits = Limits(1 / self.threshold, int(most[0]), int(most[1]), float(delay_flops))
+        inertia = self._factor(limits)
+        return self._factor(limits) if inertia is Inertia.SINGULAR and self._scaling.reconsider() else inertia
 
     def solve(self, rhs: Vector) -> Vector:
         """Finishes a factorization that stopped at the wrong inertia. The solution is NaN if a pivot is zero."""
-        if not self._complete and self.factor(check_inertia=False) is not Inertia.CORRECT:
+        if not (self._runs and self._lease.held) and self.factor(check_inertia=False) is not Inertia.CORRECT:
             return np.full(rhs.size, np.nan)
-        return _substitute(rhs, self._scaling.scale, *self._factors)
+        x = rhs * self._scaling.scale
+        substitute(self._factors, self._runs, x)
+        x *= self._scaling.scale
+        return x
 
     def entries(self) -> int:
         """The nonzeros of L below its diagonal, or zero if the last factorization stopped early."""
-        return int(self._factors[1][-1]) if self._complete else 0
+        return sum(run.entries_end - run.first_entry for run in self._runs)
+
+    def small_pivots(self, least: float) -> Mask:
+        """The rows whose scaled pivot is below `least`."""
+        lost, sizes = np.zeros(self._matrix.order, bool), self._factors.inverse.reshape(-1, 2)
+        for first, end, *_ in self._runs:
+            lost[self._factors.sequence[first:end]] = np.abs(sizes[first:end]).max(axis=1) > 1 / least
+        return lost
 
     def tighten(self) -> bool:
         """Ask for more stable pivots from now on, if there is room to."""
@@ -75,63 +100,46 @@ class Multifrontal:
         self.threshold = min(STRICTEST_THRESHOLD, max(self.threshold**0.5, 10 * self.threshold))
         return True
 
-    def _run(self, most_negative: int, most_positive: int) -> int:
-        return fronts.factor_fronts(
-            *self._tree, self._matrix.values, self._scaling.scale, self._scaling.noise, 1 / self.threshold,
-            most_negative, most_positive, self._dgemm, *self._work, *self._factors,
-        )  # fmt: skip
+    def _lease_for(self, analysis: Analysis) -> None:
+        self._lease = Lease(analysis, self._matrix.order)
+        if self._pooled:
+            release_with(self, self._lease.give_back)
 
-    def _allocate(self, margin: int) -> None:
-        """Reserve `margin` times what is needed without delays. Pages that are never written cost nothing."""
-        tree, order, self._margin = self._tree, self._matrix.order, margin
-        slack = min(order + 2, 256) ** 2  # delays enlarge small fronts the most
-        front, stack, factor = (margin * (need + slack) for need in _needs(tree.parent, tree.pivots, tree.row_starts))
-        panel = np.empty((fronts.PANEL + 2) * (isqrt(front) + 1))
-        self._work = (np.empty(front), panel, np.empty(stack), np.empty(stack, np.int32))
-        self._factors: tuple[Any, ...] = (
-            np.empty(order, np.int32), np.empty(order + 1, np.int64),
-            np.empty(factor, np.int32), np.empty(factor), np.empty(2 * order),
-        )  # fmt: skip
+    def _factor(self, limits: Limits) -> Inertia:
+        self._runs, self.work = [], Work()
+        if not self._scaling.update(self._matrix):
+            return Inertia.SINGULAR
+        while (outcome := self._run(limits)) == records.OUT_OF_SPACE:
+            self._lease.enlarge()
+        self.work = Work(*self._lease.storage().flops())
+        if outcome == records.COMPLETE:
+            self._runs = self._lease.storage().runs()
+            return Inertia.CORRECT
+        if outcome == records.OVER_BUDGET:
+            raise OverBudget
+        if outcome >= 0:
+            return Inertia.of_zero_pivot(self._matrix, outcome)
+        return Inertia.NONCONVEX if outcome == records.TOO_MANY_NEGATIVE else Inertia.SINGULAR
 
+    def _run(self, limits: Limits) -> int:
+        storage, flops = self._lease.storage(), self.analysis.flops
+        scaled = ScaledMatrix(self._matrix.values, self._scaling.scale, self._scaling.noise)
 
-@kernel
-def _needs(parent: Indices, pivots: Indices, row_starts: Indices) -> tuple[int, int, int]:
-    """The entries of the largest front, of the stack at its highest, and of L."""
-    waiting = np.zeros(parent.size + 1, np.int64)
-    largest = highest = height = factor = 0
-    for node in range(parent.size):
-        size = row_starts[node + 1] - row_starts[node]
-        rest = size - pivots[node]
-        block = rest * (rest + 1) // 2 + 2
-        height += block - waiting[node]
-        waiting[parent[node]] += block
-        largest, highest = max(largest, size * size), max(highest, height)
-        factor += pivots[node] * (size + rest) // 2
-    return largest, highest, factor
+        def run(part: int, limits: Limits) -> int:
+            arguments = self.analysis.tree, scaled, limits, storage.stack, storage.workspaces[part], storage.factors
+            if (outcome := factor_small_fronts(*arguments)) != records.LARGE_FRONT:
+                return outcome
+            from centralpath.linear.fronts import factor_fronts
 
+            return factor_fronts(*arguments, dgemm_address() if flops > BLAS_FLOPS else NO_BLAS)
 
-@kernel
-def _substitute(
-    rhs: Vector, scale: Vector, sequence: Indices, starts: Offsets, rows: Indices, factor: Vector, inverse: Vector
-) -> Vector:
-    x, middle = np.empty(scale.size), np.empty(scale.size)
-    for row in range(x.size):
-        x[row] = rhs[row] * scale[row]
-    cross = previous = 0.0
-    for pivot in range(x.size):
-        value = x[np.uint32(sequence[pivot])]
-        for at in range(np.uint64(starts[pivot]), np.uint64(starts[pivot + 1])):
-            x[np.uint32(rows[at])] -= factor[at] * value
-        middle[pivot] = inverse[2 * pivot] * value
-        if cross != 0.0:
-            middle[pivot] += cross * previous
-            middle[pivot - 1] += cross * value
-        cross, previous = inverse[2 * pivot + 1], value
-    for pivot in range(x.size - 1, -1, -1):
-        value = middle[pivot]
-        for at in range(np.uint64(starts[pivot]), np.uint64(starts[pivot + 1])):
-            value -= factor[at] * x[np.uint32(rows[at])]
-        x[np.uint32(sequence[pivot])] = value
-    for row in range(x.size):
-        x[row] *= scale[row]
-    return x
+        storage.rewind()
+        if len(storage.workspaces) > 1:
+            halved = limits._replace(delay_flops=limits.delay_flops / 2)
+            with one_blas_thread(flops > BLAS_FLOPS):
+                outcomes = both(lambda branch: run(branch, halved))
+            if failures := [outcome for outcome in outcomes if outcome != records.COMPLETE]:
+                return records.OUT_OF_SPACE if records.OUT_OF_SPACE in failures else failures[0]
+            storage.join_branches()
+        with one_blas_thread(BLAS_FLOPS < flops < THREADED_FLOPS):
+            return run(-1, limits)

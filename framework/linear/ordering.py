@@ -18,6 +18,7 @@ from centralpath.problem.sparse import Pattern
 NONE = -1
 ABSORBED = 0  # the mark of an element that is part of a later one
 DENSE_DEGREE = 10.0  # times the root of the order: such rows would make ordering quadratic, and go last
+LEAST_DENSE_DEGREE = 16  # a row with so few entries is never dense
 
 _NODE = np.dtype(
     [
@@ -54,17 +55,35 @@ class Elimination(NamedTuple):
         return float((pivots * (border * (border + pivots) + pivots * pivots / 3)).sum())
 
 
-def minimum_degree(lower: Pattern) -> Elimination:
-    """Order the symmetric matrix of which `lower` is one triangle."""
+def minimum_degree(lower: Pattern, weights: Indices | None = None) -> Elimination:
+    """Order the symmetric matrix of which `lower` is one triangle. A row may stand for `weights` rows."""
+    return in_sequence(lower, np.zeros(0, np.int32), weights)
+
+
+def in_sequence(lower: Pattern, sequence: Indices, weights: Indices | None = None) -> Elimination:
+    """The fronts of an order that is given, but for dense rows and for changes that add no fill."""
     nodes = np.zeros(lower.height, _NODE)
-    dense_degree = max(16, int(DENSE_DEGREE * lower.height**0.5))
-    pool, used = _build_graph(lower.starts, lower.columns, dense_degree, nodes)
-    return Elimination(*_eliminate(nodes, pool, used))
+    nodes["weight"] = 1 if weights is None else weights
+    total = lower.height if weights is None else int(weights.sum())
+    pool, used = _build_graph(lower.starts, lower.columns, dense_degree(lower.height), nodes)
+    return Elimination(*_eliminate(nodes, pool, used, total, sequence))
+
+
+def pattern_of(rows: Indices, columns: Indices, order: int) -> Pattern:
+    """A square pattern from coordinates in any order, which may repeat."""
+    keys = np.sort(rows.astype(np.int64) << 32 | columns)
+    first = np.ones(keys.size, bool)
+    np.not_equal(keys[1:], keys[:-1], out=first[1:])
+    return Pattern.from_sorted(keys[first] >> 32, keys[first] & (2**32 - 1), order, order)
+
+
+def dense_degree(order: int) -> int:
+    return max(LEAST_DENSE_DEGREE, int(DENSE_DEGREE * order**0.5))
 
 
 @kernel
 def _build_graph(starts: Indices, columns: Indices, dense_degree: int, nodes: Nodes) -> tuple[Indices, int]:
-    """List each variable's neighbours. Dense variables are left out, with weight zero."""
+    """List each variable's neighbours, and sum their weights. Dense variables are left out, with weight zero."""
     for row in range(nodes.size):
         for at in range(starts[row], starts[row + 1]):
             if columns[at] != row:
@@ -75,8 +94,10 @@ def _build_graph(starts: Indices, columns: Indices, dense_degree: int, nodes: No
         node = nodes[row]
         node.start, node.mark = used, 1
         if node.degree <= dense_degree:
-            node.weight = 1
             used += node.degree
+        else:
+            node.weight = 0
+        node.degree = 0
     pool = np.empty(2 * (used + nodes.size), np.int32)
     for row in range(nodes.size):
         node = nodes[row]
@@ -86,38 +107,48 @@ def _build_graph(starts: Indices, columns: Indices, dense_degree: int, nodes: No
                 pool[node.start + node.length], pool[other.start + other.length] = columns[at], row
                 node.length += 1
                 other.length += 1
+                node.degree += other.weight
+                other.degree += node.weight
     return pool, used
 
 
 @kernel
-def _eliminate(nodes: Nodes, pool: Indices, used: int) -> tuple[Indices, Indices, Indices, Indices]:
+def _eliminate(
+    nodes: Nodes, pool: Indices, used: int, total: int, given: Indices
+) -> tuple[Indices, Indices, Indices, Indices]:
+    """Take the pivots as `given`, or by least degree if that is empty. `total` is the weight of all variables."""
     order = nodes.size
-    heads, buckets = np.empty(order + 1, np.int32), np.empty(order + 1, np.int32)
+    heads, buckets = np.empty(total + 1, np.int32), np.empty(total + 1, np.int32)
     owner = np.empty(order, np.int32)  # what a variable was merged into, or an element absorbed by
     sequence, pivots, border = np.empty(order, np.int32), np.empty(order, np.int32), np.empty(order, np.int32)
     spare = np.empty(used, np.int32)
-    for variable in range(order + 1):
+    for variable in range(total + 1):
         heads[variable] = buckets[variable] = NONE
     left = 0
     for variable in range(order):
         owner[variable] = NONE
         if nodes[variable].weight:
-            _link(nodes, heads, variable, wide(nodes[variable].length))
-            left += 1
-    dense = order - left
-    groups, least, stamp = wide(0), wide(0), wide(2)
+            _link(nodes, heads, variable, wide(nodes[variable].degree))
+            left += nodes[variable].weight
+    dense = total - left
+    groups, least, stamp, turn = wide(0), wide(0), wide(2), 0
     while left:
-        while heads[least] == NONE:
-            least += 1
-        pivot = wide(heads[least])
+        if given.size:
+            while nodes[given[turn]].weight == 0:  # one that was merged waits for its twin
+                turn += 1
+            pivot = wide(given[turn])
+        else:
+            while heads[least] == NONE:
+                least += 1
+            pivot = wide(heads[least])
         _unlink(nodes, heads, pivot)
-        if used + left > pool.size:
+        if used + min(left, order) > pool.size:
             used = _compact(nodes, pool, spare)
         weight = nodes[pivot].weight
         _form_element(nodes, pool, heads, owner, pivot, used)
         _measure_elements(nodes, pool, pivot, stamp)
         weight += _update_degrees(nodes, pool, buckets, owner, pivot, stamp)
-        stamp = _merge_twins(nodes, pool, buckets, owner, pivot, stamp + order + 1)
+        stamp = _merge_twins(nodes, pool, buckets, owner, pivot, stamp + total + 1)
         left -= weight
         least = min(least, _relink(nodes, pool, heads, pivot, left))
         used += nodes[pivot].length

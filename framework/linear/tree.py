@@ -11,7 +11,8 @@ from centralpath.linear.ordering import NONE, Elimination
 from centralpath.numeric import Indices, kernel
 from centralpath.problem.sparse import Pattern
 
-FREE_ZEROS = 12  # two fronts become one if that stores no more zeros than this
+FREE_ORDER = 16  # two fronts become one if that has no more rows than this,
+FREE_ZEROS = 12  # or if it stores no more zeros than this
 ZEROS_PER_ROW = 6  # and this many for each row that need no longer be passed between them,
 ZERO_SHARE = 0.1  # or than this share of its entries
 
@@ -20,16 +21,31 @@ class AssemblyTree(NamedTuple):
     """Fronts in postorder. Rows keep the matrix's own numbers."""
 
     parent: Indices
+    child: Indices  # one of them, or NONE
+    sibling: Indices  # the next child of the same parent, or NONE
     pivots: Indices  # how many of a front's first rows are to be eliminated in it
     row_starts: Indices
     rows: Indices  # of each front, in order of elimination
     entry_starts: Indices
     entries: Indices  # of each front: the place of an entry among the matrix's values, its row and its column
+    schedule: Indices  # the fronts in the order in which they are factored
 
 
 def assembly_tree(lower: Pattern, elimination: Elimination) -> AssemblyTree:
     front, sequence, parent, pivots, room = _merge_groups(*elimination)
-    return AssemblyTree(parent, pivots, *_list_rows(lower.starts, lower.columns, front, sequence, parent, room))
+    lists = _list_rows(lower.starts, lower.columns, front, sequence, parent, room)
+    return AssemblyTree(parent, *_list_children(parent), pivots, *lists, np.arange(parent.size, dtype=np.int32))
+
+
+@kernel
+def _list_children(parent: Indices) -> tuple[Indices, Indices]:
+    child, sibling = np.empty(parent.size + 1, np.int32), np.empty(parent.size, np.int32)
+    child[NONE] = NONE
+    for node in range(parent.size):
+        child[node] = NONE
+    for node in range(parent.size):
+        sibling[node], child[parent[node]] = child[parent[node]], node
+    return child, sibling
 
 
 @kernel
@@ -48,7 +64,8 @@ def _merge_groups(
         wasted = zeros[child] + zeros[above] + pivots[child] * (pivots[above] + border[above] - border[child])
         entries = together * (together / 2 + border[above])
         below[above] += below[child]
-        if wasted <= max(FREE_ZEROS + ZEROS_PER_ROW * border[child], ZERO_SHARE * entries):
+        few_zeros = wasted <= max(FREE_ZEROS + ZEROS_PER_ROW * border[child], ZERO_SHARE * entries)
+        if few_zeros or together + border[above] <= FREE_ORDER:
             zeros[above], pivots[above], pivots[child] = wasted, together, 0
         else:
             below[above] += 1

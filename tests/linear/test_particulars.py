@@ -13,7 +13,6 @@ from centralpath.experiments.problems import load
 from centralpath.linear.blas import one_blas_thread
 from centralpath.linear.condensed import Condensed
 from centralpath.linear.interface import Inertia, WrongInertia
-from centralpath.linear.ordering import Elimination
 from centralpath.linear.refinement import refined_solve
 from centralpath.linsolvers import auto, cholmod, pardiso
 from centralpath.linsolvers.auto import Auto
@@ -138,7 +137,7 @@ def test_auto_says_what_it_chose(n, chosen):
 def test_auto_delays_fewer_pivots_once_they_swell_the_factor(monkeypatch):
     monkeypatch.setattr(auto, "LARGE_FACTOR", 0)
     matrix, solver = kkt(np.zeros((225, 225)), laplacian(15), d=1e-5, e=1e-5), Auto()
-    monkeypatch.setattr(Elimination, "entries", lambda self: 1)
+    monkeypatch.setattr(auto, "MOST_SWELLING", 1.2)
     assert factored(solver, matrix) is Inertia.CORRECT
     swollen = solver._chosen.entries()
     assert solver.factor(matrix) is Inertia.CORRECT and solver._chosen.entries() < swollen

@@ -6,7 +6,7 @@ from linear.kkt_systems import compress, factored, full, kkt, laplacian, sparse_
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from centralpath.linear import multifrontal
+from centralpath.linear import front_storage
 from centralpath.linear.interface import Inertia
 from centralpath.linear.matrix import KktMatrix
 from centralpath.linear.ordering import NONE, minimum_degree
@@ -60,7 +60,7 @@ def test_fill_on_a_grid_is_that_of_superlus_minimum_degree():
 
 
 def test_delayed_pivots_in_wide_fronts_with_too_little_space(monkeypatch):
-    monkeypatch.setattr(multifrontal, "MARGIN", 1)
+    monkeypatch.setattr(front_storage, "MARGIN", 1)
     rng = np.random.default_rng(0)
     jacobian = sparse_block(rng, 300, 300, 6) + np.eye(300)
     matrix, solver, rhs = kkt(np.zeros((300, 300)), jacobian), Ldl(pivot_threshold=0.1), rng.normal(size=600)
