@@ -63,7 +63,7 @@ hydra:
     dir: outputs/${now:%Y-%m-%d}/${now:%H-%M-%S.%f}
   sweep:
     dir: multirun/${now:%Y-%m-%d}/${now:%H-%M-%S.%f}
-    subdir: jobs/${hydra.job.num}
+    subdir: ${hydra.job.num}
   # The progress bar and the table of results replace the launchers' lists of jobs; hydra.verbose=true shows them.
   hydra_logging:
     root:

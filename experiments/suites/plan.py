@@ -9,8 +9,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from centralpath.configuration.composition import UnusedGroupError, group_of, is_solver_key
-from centralpath.configuration.overrides import split
+from centralpath.configuration.composition import UnusedGroupError, UnusedSettingError, is_solver_key
+from centralpath.configuration.moved import with_present_keys
+from centralpath.configuration.overrides import group_of, parse, split
 from centralpath.configuration.request import Request, compose_request
 from centralpath.configuration.settings import groups_of
 from centralpath.errors import OptionError
@@ -30,6 +31,7 @@ class Configuration:
     request: Request
     selection: Selection
     folder: str  # of its results, within the sweep's
+    origin: int  # its place among the lists of overrides that were given
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Plan:
 
     def fingerprint(self, *more: str) -> str:
         """Equal for two plans that ask for the same results."""
-        facts = [(it.name, it.selection.sources, _essentials(it.request)) for it in self.configurations]
+        facts = [(it.name, it.folder, it.selection.sources, _essentials(it.request)) for it in self.configurations]
         digest = hashlib.sha256(json.dumps([__version__, facts, more]).encode())
         # Whoever stops a sweep to mend a part must not get the old part's rows back.
         for file in sorted({file for it in self.configurations for file in _source_files(it.request.solver.method)}):
@@ -51,9 +53,10 @@ class Plan:
 def plan(overrides: Sequence[Sequence[str]], names: Sequence[str] | None = None, name: str | None = None) -> Plan:
     if not overrides:
         raise OptionError("the sweep has no configuration")
-    requests, notes = _requests(overrides)
-    if names is None:
-        requests = list({frozenset(request.overrides): request for request in requests}.values())
+    composed, notes = _requests(overrides)
+    places = {json.dumps(request.resolved): at for at, request in reversed(list(enumerate(composed)))}
+    origins = sorted(places.values()) if names is None else range(len(composed))
+    requests = [composed[at] for at in origins]
     if len({repr(request.tracker) for request in requests}) > 1:
         raise OptionError("a sweep is recorded in one place: tracking cannot vary within it")
     values = [dict(map(split, request.overrides)) for request in requests]
@@ -63,9 +66,9 @@ def plan(overrides: Sequence[Sequence[str]], names: Sequence[str] | None = None,
     of_solver = of_solver or [key for key in keys if is_solver_key(key) and key != "plugins"]
 
     configurations = []
-    for at, (request, given) in enumerate(zip(requests, values, strict=True)):
+    for at, (origin, request, given) in enumerate(zip(origins, requests, values, strict=True)):
         own = (names[at],) * 2 if names else (_label(given, differing or of_solver), _label(given, of_solver))
-        configurations.append(Configuration(own[0], own[1], request, select(request.job), str(at)))
+        configurations.append(Configuration(own[0], own[1], request, select(request.job), str(at), origin))
     selections = [configuration.selection for configuration in configurations]
     notes += [note for selection in selections for note in selection.notes]
     subject = ",".join(dict.fromkeys(selection.name for selection in selections))
@@ -75,24 +78,38 @@ def plan(overrides: Sequence[Sequence[str]], names: Sequence[str] | None = None,
 
 
 def _requests(overrides: Sequence[Sequence[str]]) -> tuple[list[Request], list[str]]:
-    """A group that some methods of the sweep use is left out for the others, so that a peer can join any sweep."""
-    requests, unused = [], []
+    """A group or a setting that some configurations have is left out for the others, so a peer can join any sweep."""
+    requests, notes = [], []
+    refusals: dict[str, OptionError] = {}  # by the group or key that was left out
     for own in overrides:
         while True:
             try:
                 requests.append(compose_request(own))
                 break
             except UnusedGroupError as error:
-                unused.append(error)
-                own = [override for override in own if group_of(split(override)[0]) != error.group]
-    for refusal in unused:
-        if not any(refusal.group in request.choices for request in requests):
+                unused, owner = error.group, f"method={error.method}"
+                refusals.setdefault(unused, error)
+            except UnusedSettingError as error:
+                unused, owner = error.key, f"{group_of(error.key)}={error.option}"
+                refusals.setdefault(unused, error)
+            notes.append(f"{owner} has no {unused}, and runs once without it.")
+            if (rest := [override for override in own if not _sets(override, unused)]) == list(own):
+                raise refusals[unused]
+            own = rest
+    for unused, refusal in refusals.items():
+        if not any(unused in request.resolved for request in requests):
             raise refusal
-    return requests, [f"method={it.method} has no {it.group}, and runs once without it." for it in unused]
+    return requests, notes
+
+
+def _sets(override: str, group_or_key: str) -> bool:
+    given = parse([override])
+    return any(group_or_key in (key, group_of(key)) for key in given | with_present_keys(given))
 
 
 def _label(given: Mapping[str, str], keys: Sequence[str]) -> str:
-    return " ".join(f"{key}={given[key]}" for key in keys if key in given) or "default"
+    words = [f"~{key}" if given[key] == "~" else f"{key}={given[key]}" for key in keys if key in given]
+    return " ".join(words) or "default"
 
 
 def _essentials(request: Request) -> dict[str, object]:

@@ -18,6 +18,7 @@ from centralpath.configuration.composition import is_solver_key
 from centralpath.configuration.overrides import split
 from centralpath.configuration.request import Request
 from centralpath.configuration.settings import as_text
+from centralpath.experiments.tracking import provenance
 from centralpath.experiments.tracking.rows import ROWS_FILE, Row, duration, judged_row, summary, write_rows
 from centralpath.experiments.tracking.solution import SOLUTION_FILE, read_history, write_solution
 from centralpath.experiments.tracking.store import KIND_TAG, MACHINE_TAG, SOLVER_TAG, reason_of, without_password
@@ -74,12 +75,13 @@ def save(folder: Path, request: Request, problem: str, rows: Sequence[Row]) -> O
     (folder / CONFIG_FILE).write_text(yaml.safe_dump(resolved, sort_keys=False, allow_unicode=True), encoding="utf-8")
     metrics, files = summary(rows, request.job.suite.time_limit), [folder / CONFIG_FILE, folder / ROWS_FILE]
     if len(rows) != 1 or not (solution := folder / SOLUTION_FILE).exists():
-        return Outcome(metrics, files=files, seconds=duration(rows))
+        return provenance.attached(Outcome(metrics, files=files, seconds=duration(rows)), folder)
     (row,) = rows
     own = ("n", "m", "objective", "infeasibility", "stationarity", "complementarity", "iterations", "seconds")
     metrics |= {name: getattr(row, name) for name in own} | dict(row.counts)
     tags = {"status": row.status, "message": row.message, "linear_solver": row.linear_solver}
-    return Outcome(metrics, tags, read_history(solution), [*files, solution], duration(rows))
+    outcome = Outcome(metrics, tags, read_history(solution), [*files, solution], duration(rows))
+    return provenance.attached(outcome, folder)
 
 
 def save_single(folder: Path, request: Request, name: str, problem: Problem, result: Result, seconds: float) -> Outcome:

@@ -13,7 +13,8 @@ import centralpath.configs
 from centralpath.configuration import files, saved
 from centralpath.configuration.groups import GROUPS
 from centralpath.configuration.loading import load_module, load_object
-from centralpath.configuration.overrides import current, overlaid, suggestion
+from centralpath.configuration.moved import MOVED, with_present_keys
+from centralpath.configuration.overrides import overlaid, suggestion
 from centralpath.errors import OptionError
 from centralpath.part import Part
 
@@ -77,13 +78,23 @@ class Catalog:
             raise OptionError(f"{group}={option.name} needs @dataclass for its setting {undeclared[0]}")
         return option
 
+    def without(self, group: str) -> str:
+        """The option that `~GROUP` stands for."""
+        if "none" not in (names := self.names(group)):
+            raise OptionError(f"~{group}: that group cannot be left out. Its options are {', '.join(names)}.")
+        return "none"
+
+    def experiments(self) -> dict[str, str]:
+        """The description of each."""
+        return {name: files.read(path).description for name, path in self._files("experiment").items()}
+
     def preset(self, choice: Any, within: Sequence[Path] = ()) -> Preset:
         name = str(choice)
         path = Path(name).expanduser() if name.endswith(files.SUFFIXES) else self.file(f"preset/{name}")
         if not path:
             if not isinstance(values := load_object(self._reference("preset", name)), Mapping):
                 raise OptionError(f"preset={name} is not a mapping from keys to values")
-            return Preset("", current(values))
+            return Preset("", self.current(values))
         values = self.understood(self._values("preset", path, within), path)
         if (base := values.pop("preset", name)) != name:
             values = overlaid(self.preset(base, (*within, path)).values, values)
@@ -98,7 +109,14 @@ class Catalog:
         for group in GROUPS:
             if target := values.pop(f"{group}.{TARGET}", None):
                 values[group] = self._name_of(group, str(target))
-        return current(values)
+        return self.current(values)
+
+    def current(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """These values under today's keys."""
+        if not values.keys() & MOVED:
+            return dict(values)
+        method = values.get("method") or ("preset" in values and self.preset(values["preset"]).values.get("method"))
+        return with_present_keys(values, self.option("method", method).part if method else None)
 
     def _find(self, group: str, choice: Any) -> Option:
         if isinstance(choice, type | Part):

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from centralpath.configuration.groups import GROUPS
 from centralpath.configuration.job import Job
-from centralpath.configuration.layers import Layered, catalog_for, layered
-from centralpath.configuration.overrides import current, group_of, suggestion
+from centralpath.configuration.layers import Layered, interpolated, layered
+from centralpath.configuration.moved import MOVED, idle, with_present_keys
+from centralpath.configuration.overrides import DELETED, group_of, suggestion
 from centralpath.configuration.settings import build, groups_of, settings_of
 from centralpath.effort import Effort
 from centralpath.errors import OptionError
 from centralpath.monitor import Stopping
 from centralpath.solver import Solver
-
-__all__ = ["UnusedGroupError", "catalog_for", "compose", "group_of", "is_solver_key"]
 
 JOB_KEYS = ("tracking", *(setting.key for setting in settings_of(Job)))
 
@@ -60,13 +60,17 @@ def compose(user: Mapping[str, Any]) -> Composition:
 
 def checked(user: Mapping[str, Any], tracked: bool = False) -> Layered:
     """The layers beneath and with the user's values, in which every key has a meaning."""
-    user = current(user)
-    layers = layered(user, tracked)
+    layers = interpolated(layered(user, tracked))
+    given, user = user, with_present_keys(user, layers.options["method"].part)
     for group in map(group_of, user):
         if group in GROUPS and group not in layers.choices():
             raise UnusedGroupError(layers.options["method"].name, group)
     known = [setting.key for setting in layers.declared()]
-    for key in (*user, *layers.values):
+    for old in given.keys() - user.keys():
+        if (new := MOVED[old].key) in layers.values and new not in (*known, *given):
+            warnings.warn(idle(old), stacklevel=1)
+            del layers.values[new]
+    for key in (*(key for key, value in user.items() if value is DELETED), *layers.values):
         if key not in (*GROUPS, "plugins", *known):
             raise _refusal(key, known, layers, key in user)
     return layers

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from centralpath.configuration.groups import GROUPS, with_present_keys
+from centralpath.configuration.groups import GROUPS
 from centralpath.configuration.settings import as_text
 from centralpath.errors import OptionError
 
@@ -55,11 +55,6 @@ def quoted(value: Any) -> str:
 
 def group_of(key: str) -> str:
     return key.partition(".")[0]
-
-
-def current(values: Mapping[str, Any]) -> dict[str, Any]:
-    """These values under today's keys. Overrides, presets, option files and saved configs all pass through here."""
-    return with_present_keys(values)
 
 
 def overlaid(lower: Mapping[str, Any], upper: Mapping[str, Any]) -> dict[str, Any]:

@@ -50,6 +50,8 @@ def help_text(catalog: Catalog, chosen: dict[str, str]) -> str:
         for option in options:
             lines.append(_wrapped(f"  {group}={option.name}", option.description, 32))
             lines += [_wrapped(f"      {key}={default}", meaning, 48) for key, default, meaning in option.settings]
+    lines += ["", "experiment: whole experiments, each in one file"]
+    lines += [_wrapped(f"  +experiment={name}", about, 36) for name, about in catalog.experiments().items()]
     for title, settings in _top_level():
         lines += ["", f"{title}:", *(_wrapped(f"  {key}={default}", meaning, 32) for key, default, meaning in settings)]
     return "\n".join(lines)

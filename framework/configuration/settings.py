@@ -42,6 +42,10 @@ def settings_of(part: Part | type[Part], prefix: str = "") -> Iterator[Setting]:
             yield Setting(prefix + declared.name, value, declared)
 
 
+def defaults_of(part: type[Part]) -> dict[str, Any]:
+    return {it.key: plain(it.value) for it in settings_of(part) if it.value is not MISSING}
+
+
 def stated_settings(part: Part | type[Part]) -> list[str]:
     """The keys of the settings that the maker of a part gave it."""
     if isinstance(part, type):

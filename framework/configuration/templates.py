@@ -13,8 +13,7 @@ import yaml
 
 from centralpath.configuration.catalog import CONFIGS, TARGET, as_reference
 from centralpath.configuration.groups import GROUPS
-from centralpath.configuration.job import Job
-from centralpath.configuration.layers import PRIMARY, SOLVER_PARTS
+from centralpath.configuration.layers import PRIMARY, TOP_LEVEL, group_order
 from centralpath.configuration.loading import load_object
 from centralpath.configuration.reference import WIDTH, description_of, meaning_of
 from centralpath.configuration.settings import plain, settings_of
@@ -34,13 +33,11 @@ def templates() -> dict[Path, str]:
 
 
 def _primary() -> str:
-    # Hydra settles the list from its end: the preset chooses the method, which says what other groups apply.
-    parts = [group for group in GROUPS if group not in ("preset", "method", "tracking")]
-    choices = {"tracking": "mlflow", **dict.fromkeys([*parts, "method"], "null"), "preset": "default"}
+    choices = dict.fromkeys(group_order(), "null") | {"tracking": "mlflow", "preset": "default"}
     lines = ["defaults:  # null leaves the choice to the preset", "  - _self_"]
     for group, name in choices.items():
         lines += _commented(f"- {group}: {name}", GROUPS[group].decides, "  ")
-    for part in (*SOLVER_PARTS, Job):
+    for part in TOP_LEVEL:
         lines += ["", *_comment(description_of(part)), *_settings(part)]
     lines += _commented("plugins: null", "Python files, modules or config folders with options of your own")
     return HEAD + "\n".join(lines) + "\n" + "".join(PRIMARY.read_text(encoding="utf-8").partition(HAND_WRITTEN)[1:])

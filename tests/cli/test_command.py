@@ -10,6 +10,8 @@ from centralpath import __version__
 from centralpath.configuration.catalog import Catalog
 from centralpath.configuration.groups import GROUPS
 from centralpath.experiments import problems
+from centralpath.frontends.command.display import IterationLog
+from centralpath.result import Iteration
 
 RUN = Path(__file__).parents[2] / "run.py"
 
@@ -37,6 +39,15 @@ def test_a_run_shows_its_iterations_and_saves_the_solution_with_names(command):
     assert all(line[edge - 1].isdigit() and line[edge] == " " for line in lines)
     assert all(f"\n{label} " in out for label in ("Objective", "Errors", "Time", "Solution"))
     assert not Path("mlflow.db").exists()
+
+
+def test_the_log_shows_a_column_from_the_iteration_at_which_a_part_adds_it(capsys):
+    log = IterationLog()
+    for number, columns in enumerate([None, {"radius": 0.5}, {"theta": 0.0, "radius": 2}, None]):
+        log(Iteration(number, 1.0, 0.0, 0.0, 0.0, events=("end",), columns=columns))
+    *_, first, _, heading, second, third = capsys.readouterr().out.splitlines()
+    assert heading.split()[-3:] == ["radius", "theta", "events"] and second.split()[-3:] == ["2", "0", "end"]
+    assert first.index("0.5") + 3 == heading.index("radius") + 6 and third.index("end") == heading.index("events")
 
 
 def test_the_default_problem_is_solved_and_takes_a_size(command):
@@ -133,4 +144,4 @@ def test_help_lists_every_group_and_option(command):
 
 def test_cfg_prints_the_resolved_configuration(command):
     resolved = yaml.safe_load(command("--cfg", "job", "strategy=filter", "strategy.armijo=0.25").out)
-    assert (resolved["strategy"], resolved["strategy.armijo"], resolved["tracking"]) == ("filter", 0.25, "mlflow")
+    assert resolved["strategy"]["_target_"].endswith(".Filter") and resolved["strategy"]["armijo"] == 0.25

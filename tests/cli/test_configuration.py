@@ -1,20 +1,27 @@
+import re
+import shutil
 import subprocess
 import sys
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+import yaml
 
 import centralpath
 from centralpath import OptionError, configure
-from centralpath.configuration import api
+from centralpath.configuration import api, catalog, layers
 from centralpath.configuration.catalog import Catalog
-from centralpath.configuration.overrides import parse
+from centralpath.configuration.composition import compose
+from centralpath.configuration.groups import GROUPS
+from centralpath.configuration.overrides import parse, written
 from centralpath.configuration.reference import page
 from centralpath.configuration.templates import templates
 from centralpath.experiments import problems
 from centralpath.linsolvers.dense import Dense
+from centralpath.part import NoEffectWarning
 from centralpath.strategies.strategy.filter import Filter
 from centralpath.strategies.strategy.merit import Merit
 
@@ -43,13 +50,13 @@ def test_settings_are_set_without_a_plus_and_take_their_fields_types():
     ])  # fmt: skip
     assert solver.method.strategy == Filter(armijo=1e-3, clearings=10)
     assert type(solver.method.strategy.clearings) is int and type(solver.stopping.tol) is float
-    assert solver.method.line_search.equal_lengths is True and solver.stopping.max_time is None
+    assert solver.method.linesearch.equal_lengths is True and solver.stopping.max_time is None
 
 
 def test_a_preset_sets_choices_and_settings(preset):
     solver = configure([preset])
     assert solver.method.strategy == Filter(armijo=1e-3)
-    assert (solver.method.line_search.corrections, solver.stopping.tol) == (1, 1e-5)
+    assert (solver.method.linesearch.corrections, solver.stopping.tol) == (1, 1e-5)
 
 
 def test_overrides_win_over_a_preset_wherever_they_stand(preset):
@@ -80,7 +87,7 @@ def test_every_preset_composes(name):
         ("preset=loko", "Did you mean loqo?"),
         ("max_itr=3", "Did you mean max_iter?"),
         ("strategy=filter strategy.armjo=0.1", "strategy=filter has no setting armjo. Did you mean armijo?"),
-        ("method=interior corrections=1", "Did you mean method.line_search.corrections?"),
+        ("method=interior corrections=1", "Did you mean linesearch.corrections?"),
         ("strategy=filter strategy.armijo=2", "strategy.armijo must be below 1"),
         ("max_iter=1.5", "max_iter must be a whole number"),
         ("tol=nan", "tol must be a number"),
@@ -162,6 +169,114 @@ assert not sys.modules.keys() & unwanted, sys.modules.keys() & unwanted
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
     assert [path.name for path in Path().iterdir()] == ["model.nl"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "utf-16-be", "utf-8-sig", "cp1252"])
+def test_a_file_saved_on_windows_loads(command, encoding):
+    Path("mine.yaml").write_bytes("# réglages\r\ntol: 1e-3 # très lâche\r\n".encode(encoding))
+    assert configure(["preset=mine.yaml"]).stopping.tol == 1e-3
+    assert command("--config-name", "mine", "--cfg", "job", "-p", "tol").out == "0.001\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("tol: 1\nstrategy:\n\tarmijo: 1", r"bad\.yaml, line 3: found character '\\t'"),
+        ("tol: 1\nproblem: [a, b\nsize: 3", r"bad\.yaml, line 3: expected ',' or '\]'.* from line 2"),
+        ("tol: 1\n\x07", r"bad\.yaml, line 2: unacceptable character"),
+        ("- tol", "bad.yaml must hold lines"),
+        ("defaults: [nothing]", "bad.yaml: nothing in its defaults list is no preset"),
+        ("preset: ./bad.yaml", "builds on itself"),
+    ],
+)
+def test_a_faulty_file_is_named_with_the_line_and_the_cause(text, message):
+    Path("bad.yaml").write_text(text)
+    with pytest.raises(OptionError, match=message):
+        configure(["preset=bad.yaml"])
+
+
+def test_keys_refer_to_each_other_and_can_be_deleted(write, monkeypatch):
+    monkeypatch.setenv("TOL", "1e-3")
+    preset = write("mine.yaml", "mine: ${oc.env:TOL}\ntol: ${mine}\nmax_iter: 5")
+    solver = configure([f"preset={preset}", "strategy.armijo=${tol}", "~max_iter", "~restoration"])
+    assert solver == configure(["tol=1e-3", "strategy.armijo=1e-3", "restoration=none"])
+
+
+def test_an_edit_to_a_file_in_configs_takes_effect(command, monkeypatch):
+    configs = shutil.copytree(catalog.CONFIGS, "configs")
+    monkeypatch.setattr(catalog, "CONFIGS", Path(configs))
+    monkeypatch.setattr(layers, "PRIMARY", Path(configs, "config.yaml"))
+    edits = [("config.yaml", "max_iter", 7), ("config.yaml", "strategy", "merit"), ("strategy/merit.yaml", "growth", 3)]
+    for name, key, value in edits:
+        path = Path(configs, name)
+        path.write_text(re.sub(rf"\b{key}: \S+", f"{key}: {value}", path.read_text("utf-8")), "utf-8")
+    solver = configure()
+    assert (solver.stopping.max_iter, solver.method.strategy) == (7, Merit(growth=3))
+    shown = yaml.safe_load(command("--cfg", "job").out)
+    assert (shown["max_iter"], shown["strategy"]["growth"]) == (7, 3)
+
+
+@pytest.mark.parametrize("preset", ["default", "loqo", "nitro"])
+@pytest.mark.parametrize("group", [group for group in GROUPS if group not in ("preset", "method", "tracking")])
+def test_a_class_means_what_its_name_means(preset, group):
+    for name in set(Catalog(installed=False).names(group)) - {"cholmod", "pardiso"}:
+        kind = Catalog().option(group, name).part
+        with warnings.catch_warnings(action="ignore"):
+            named, made, given = (compose({"preset": preset, group: it}).solver for it in (name, kind(), kind))
+        assert named == made == given
+
+
+def test_what_the_maker_of_a_part_states_wins_over_a_preset():
+    assert compose({"preset": "nitro", "strategy": Merit(penalty=Merit.penalty)}).solver.method.strategy == Merit()
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("method.line_search.extend=false", "linesearch.extend=false"),
+        ("+method.regularization.growth=3", "inertia.growth=3"),
+        ("method.start.bndpush=2 method.start.dual=3", "start=as_given start.bndpush=2 start.dual=3"),
+        ("method.formulation.gradient_limit=null", "scaling=none"),
+        ("plugins=conf method=mine", "linesearch.corrections=1 scaling=gradient scaling.limit=5"),
+    ],
+)
+def test_a_key_that_has_moved_still_works(command, write, old, new):
+    write("conf/method/mine.yaml", f"_target_: {Catalog().option('method', 'interior').target}\n"
+          "line_search: {corrections: 1}\nformulation.gradient_limit: 5")  # fmt: skip
+    assert configure(old) == configure(new)
+    assert command("hs071", "tracking=none", "hydra.run.dir=run", *old.split()).status == 0
+    assert configure("preset=run/config.yaml") == configure(new)
+
+
+def test_a_moved_key_that_the_choice_lacks_is_a_warning(command):
+    with pytest.warns(NoEffectWarning, match=r"method\.start\.push has no effect"):
+        assert configure("preset=loqo method.start.push=0.1") == configure("preset=loqo")
+    with warnings.catch_warnings(action="always"):
+        status, _, err = command("hs071", "tracking=none", "preset=loqo", "method.start.push=0.1")
+    assert status == 0 and err.startswith("warning: method.start.push has no effect")
+
+
+def test_a_plugin_method_keeps_a_key_of_its_own_that_has_moved_in_ours(command, write):
+    write("mine.py", """
+        from dataclasses import dataclass
+        from centralpath.plugin import Method
+        @dataclass
+        class Mine(Method):
+            gradient_limit: float = 1.0
+            def run(self, problem, monitor, warm): ...
+    """)  # fmt: skip
+    for given in ("method=mine method.gradient_limit=7", "preset=own.yaml"):
+        write("own.yaml", "method: mine\nmethod.gradient_limit: 7")
+        assert configure(f"plugins=mine.py {given}").method.gradient_limit == 7
+        assert "gradient_limit: 7" in command("--cfg", "job", "plugins=mine.py", *given.split()).out
+
+
+@pytest.mark.parametrize("value", ["a b", "it's", "null", "C:\\a\\", "a\\'b", "é,=(", ["a,b", "c"], None])
+def test_a_written_override_reads_back_here_and_in_hydra(value):
+    from hydra.core.override_parser.overrides_parser import OverridesParser
+
+    word = written("problem", value)
+    assert parse([word])["problem"] == value == OverridesParser.create().parse_override(word).value()
 
 
 def test_the_reference_page_is_current():

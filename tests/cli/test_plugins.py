@@ -114,7 +114,12 @@ def test_a_config_folder_adds_options_and_presets(command, write):
     write("conf/barrier/slow.yaml", "_target_: centralpath.strategies.barrier.monotone.Monotone\nfactor: 0.9")
     write("conf/preset/patient.yaml", "barrier: slow")
     assert configure(["plugins=conf", "preset=patient"]).method.barrier == Monotone(factor=0.9)
-    assert "barrier.factor: 0.9" in command("--config-dir", "conf", "--cfg", "job", "preset=patient").out
+    assert "factor: 0.9" in command("--config-dir", "conf", "--cfg", "job", "-p", "barrier", "preset=patient").out
+
+
+def test_a_config_folders_default_preset_may_leave_a_group_open(write):
+    write("conf/preset/default.yaml", "strategy: merit\nmethod.line_search.extend: false")
+    assert configure(["plugins=conf"]) == configure(["strategy=merit", "linesearch.extend=false"])
 
 
 def test_a_class_that_cannot_serve_is_refused_with_the_reason(write):

@@ -2,20 +2,29 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import os
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from importlib import import_module
+from typing import Any
 
 from centralpath.errors import CentralpathError
 from centralpath.version import __version__
 
 SUBCOMMANDS = {
+    "compile": "centralpath.experiments.compiling",
+    "repeat": "centralpath.frontends.command.repeat",
     "report": "centralpath.experiments.report",
     "study": "centralpath.experiments.studies",
     "ui": "centralpath.frontends.command.ui",
 }
 UNSOLVED, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
+UNTRACKED = {"tracking=none", "~tracking", "--help", "-h", "--hydra-help", "--cfg", "-c", "--info", "-i", "-sc"}
+RARE_COLLECTIONS = 1_000_000  # allocations between them; the imports make several hundred thousand, and no garbage
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -30,7 +39,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     else:
         module = "centralpath.frontends.command.program"
     try:
-        return import_module(module).main(arguments)
+        with _plain_warnings(), _rare_collections(), _head_start(module, arguments):
+            return import_module(module).main(arguments)
     except BrokenPipeError:  # the reader, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BROKEN_PIPE
@@ -42,3 +52,43 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         return INTERRUPTED
+
+
+def _head_start(module: str, arguments: Sequence[str]) -> AbstractContextManager[None]:
+    """MLflow begins to load before anything else, unless the command plainly records nothing."""
+    if not module.endswith((".program", ".repeat", ".studies")) or UNTRACKED.intersection(arguments):
+        return nullcontext()
+    from centralpath.experiments.tracking.helper import head_start
+
+    return head_start()
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """A warning to the user is one line without its source, and is shown once."""
+    usual, shown = warnings.showwarning, set()
+
+    def show(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
+        if not issubclass(category, UserWarning):
+            usual(message, category, *rest, **more)
+        elif (line := " ".join(str(message).split())) not in shown:
+            shown.add(line)
+            print(f"warning: {line}", file=sys.stderr)
+
+    warnings.showwarning = show
+    try:
+        yield
+    finally:
+        warnings.showwarning = usual
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    thresholds = gc.get_threshold()
+    gc.set_threshold(RARE_COLLECTIONS)
+    atexit.unregister(gc.freeze)
+    atexit.register(gc.freeze)  # spares the collections at exit
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
