@@ -26,7 +26,7 @@ from centralpath.part import setting
 from centralpath.problem.functions import Hessian, HessianPattern
 from centralpath.problem.sparse import Pattern
 
-TIGHTEST_FORCING = 1e-10
+TIGHTEST_FORCING = 1e-10  # what refinement asks of a direct solver
 FLAT = 1e-15  # curvature counts as zero when it is this small a part of the preconditioner's
 THREADED_DOT = 10_000  # OpenBLAS wakes its threads for a longer dot product
 SWEEPS = 5  # in floating point, convergence may take several times n iterations

@@ -16,7 +16,7 @@ from centralpath.linear.matrix import KktMatrix
 from centralpath.numeric import Indices, Vector, kernel
 
 LAPACK_ORDER = 100  # below this, plain loops are as fast, and SciPy need not be imported
-LAPACK_BLOCK = 64
+LAPACK_BLOCK = 64  # columns of workspace, without which it falls back on unblocked code
 LARGEST_ORDER = 20_000  # 3.2 GB
 ALPHA = (1 + 17**0.5) / 8  # Bunch and Kaufman's choice, which minimizes the bound on growth
 

@@ -7,13 +7,14 @@ import numpy as np
 from centralpath.linear.matrix import KktMatrix
 from centralpath.numeric import EPSILON, Indices, Vector, kernel
 
-PASSES = 2
-BALANCING_PASSES = 30
-WIDEST_SCALE = 1e50
+PASSES = 2  # each takes the root of the spread that is left, and pivoting needs no more
+BALANCING_PASSES = 30  # the slower scaling converges only linearly
+WIDEST_SCALE = 1e50  # so that no product of two scales and an entry overflows
 ROW_NOISE = 5e-15  # a row of A is dependent if elimination leaves no more than this share of its squared norm
 CURVATURE_NOISE = 2 * EPSILON  # any other pivot is lost when it is this small a part of its diagonal entry
 REGULARIZATION = 1e-8  # where pivots are static: the root of epsilon balances its own error against rounding
-_BIAS, _MANTISSA_BITS = 1023, 52  # of an IEEE double
+_BIAS = 1023  # of the exponent of an IEEE double
+_MANTISSA_BITS = 52
 
 
 class Equilibration:

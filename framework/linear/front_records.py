@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_type_hints
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,25 +26,30 @@ LARGE_FRONT = -6  # the next front is not for the kernel of small ones
 
 # A Schur complement on the stack: its lower triangle by columns, and its rows, of which the delayed ones come first.
 BLOCK = np.dtype([("start", np.int64), ("rows_start", np.int64), ("size", np.int32), ("delayed", np.int32)], align=True)
-# How far the work on a range of fronts has come. Ranges have their own parts of the stack and of the factors.
+
+
+class Progress(NamedTuple):
+    """How far the work on a range of fronts has come. Ranges have their own parts of the stack and of the factors."""
+
+    front: int
+    fronts_end: int
+    pivot: int
+    entry: int  # of L
+    entries_end: int
+    stack_start: int
+    stack_end: int
+    top: int
+    rows_top: int
+    negatives: int = 0
+    positives: int = 0
+    flops: float = 0.0
+    delay_flops: float = 0.0  # those that the ordering did not predict
+    loosest: float = 0.0  # the largest growth that was let pass
+
+
+# The same as a struct, which kernels can change.
 PROGRESS = np.dtype(
-    [
-        ("front", np.int64),
-        ("fronts_end", np.int64),
-        ("pivot", np.int64),
-        ("entry", np.int64),  # of L
-        ("entries_end", np.int64),
-        ("stack_start", np.int64),
-        ("top", np.int64),
-        ("rows_top", np.int64),
-        ("stack_end", np.int64),
-        ("negatives", np.int64),
-        ("positives", np.int64),
-        ("flops", np.float64),
-        ("delay_flops", np.float64),  # those that the ordering did not predict
-        ("loosest", np.float64),  # the largest growth that was let pass
-    ],
-    align=True,
+    [(name, f"{'f' if kind is float else 'i'}8") for name, kind in get_type_hints(Progress).items()], align=True
 )
 Structs = NDArray[Any]
 

@@ -8,7 +8,7 @@ from math import isqrt
 
 import numpy as np
 
-from centralpath.linear.front_records import BLOCK, PANEL, PROGRESS, Factors, Stack, Workspace
+from centralpath.linear.front_records import BLOCK, PANEL, PROGRESS, Factors, Progress, Stack, Workspace
 from centralpath.linear.schedule import Analysis, Range
 from centralpath.linear.small_fronts import SMALL_ORDER
 from centralpath.linear.substitution import Columns
@@ -55,48 +55,47 @@ class Lease:
 class Storage:
     def __init__(self, analysis: Analysis, order: int, margin: int | None = None) -> None:
         self.analysis, self._order, self.margin = analysis, order, margin or MARGIN
-        self._beginning = np.zeros(len(analysis.ranges), PROGRESS)
+        self._beginnings: list[Progress] = []
         widest = max(part.largest_front for part in analysis.ranges)
         pivot = entry = top = 0
-        for start, part in zip(self._beginning, analysis.ranges, strict=True):
-            start["front"], start["fronts_end"], start["pivot"], start["entry"] = part.first, part.end, pivot, entry
-            start["stack_start"] = start["top"] = start["rows_top"] = top
-            pivot += part.pivots
-            start["entries_end"] = entry = entry + self.margin * (part.entries + SLACK)
-            start["stack_end"] = top = top + self.margin * (part.stack + widest**2 + SLACK)
+        for part in analysis.ranges:
+            entries_end = entry + self.margin * (part.entries + SLACK)
+            stack_end = top + self.margin * (part.stack + widest**2 + SLACK)
+            self._beginnings.append(Progress(part.first, part.end, pivot, entry, entries_end, top, stack_end, top, top))
+            pivot, entry, top = pivot + part.pivots, entries_end, stack_end
         # The trunk starts where the second branch has stopped, and may get the pivots that the first has left.
         slots = order + (analysis.ranges[0].pivots if len(analysis.ranges) > 1 else 0)
         self.factors = Factors(_indices(slots), _indices(slots), _indices(entry), np.empty(entry), np.empty(2 * slots))
         self.stack = Stack(np.empty(top), _indices(top), np.empty(analysis.tree.parent.size, BLOCK))
         self.workspaces = [self._workspace(part) for part in analysis.ranges]
-        self._trunk_pivot = 0
 
-    def rewind(self) -> None:
-        for start, work in zip(self._beginning, self.workspaces, strict=True):
-            work.progress[0] = start
-            work.delays.fill(0)
+    def begin(self, part: int) -> Workspace:
+        """The workspace of a range, set to its first front."""
+        work = self.workspaces[part]
+        work.progress[0] = self._beginnings[part]
+        work.delays.fill(0)
+        return work
 
-    def join_branches(self) -> None:
-        one, other, trunk = (work.progress[0] for work in self.workspaces)
-        self._trunk_pivot = trunk["pivot"] = int(other["pivot"])
-        for count in ("negatives", "positives", "flops", "delay_flops"):
-            trunk[count], one[count], other[count] = one[count] + other[count], 0, 0
-        trunk["loosest"] = max(one["loosest"], other["loosest"])
+    def progress(self, part: int) -> Progress:
+        return Progress._make(self.workspaces[part].progress.item(0))
 
-    def flops(self) -> tuple[float, float]:
-        """Those of the latest factorization, and how many of them were due to delays."""
-        states = [work.progress[0] for work in self.workspaces]
-        return sum(float(it["flops"]) for it in states), sum(float(it["delay_flops"]) for it in states)
+    def join(self, one: Progress, other: Progress) -> None:
+        """Have the trunk begin where the branches have ended."""
+        self._beginnings[-1] = self._beginnings[-1]._replace(
+            pivot=other.pivot,
+            negatives=one.negatives + other.negatives,
+            positives=one.positives + other.positives,
+            flops=one.flops + other.flops,
+            delay_flops=one.delay_flops + other.delay_flops,
+            loosest=max(one.loosest, other.loosest),
+        )
 
-    def runs(self) -> list[Columns]:
+    def runs(self, ends: list[Progress]) -> list[Columns]:
         """Where each range has put its columns of L."""
-        runs = [
-            Columns(
-                int(start["pivot"]), int(work.progress[0]["pivot"]), int(start["entry"]), int(work.progress[0]["entry"])
-            )
-            for start, work in zip(self._beginning, self.workspaces, strict=True)
+        return [
+            Columns(start.pivot, end.pivot, start.entry, end.entry)
+            for start, end in zip(self._beginnings, ends, strict=True)
         ]
-        return [*runs[:-1], runs[-1]._replace(first=self._trunk_pivot)]
 
     def _workspace(self, part: Range) -> Workspace:
         entries = self.margin * (part.largest_front**2 + SLACK)

@@ -54,12 +54,10 @@ def factor_fronts(
         above = tree.parent[node]
         quota = records.quota_of_delays(tree.row_starts, above)
         room = max(0, quota - work.delays[above])
-        taken, candidate, limit, inverse_start = wide(0), wide(0), limits.growth, 2 * progress.pivot
+        taken, candidate, limit, inverse = wide(0), wide(0), limits.growth, factors.inverse[2 * progress.pivot :]
         while taken < ready:
             first = taken
-            taken, candidate, lost = _take_panel(
-                front, panel, rows, matrix.noise, size, first, ready, candidate, limit, factors.inverse, inverse_start
-            )
+            taken, candidate, lost = _take_panel(work, matrix.noise, size, first, ready, candidate, limit, inverse)
             if lost >= 0:
                 return lost
             _store(front, rows, size, first, taken, progress, factors)
@@ -141,23 +139,13 @@ def _write_block(front: Vector, rows: Indices, size: int, stack: Stack, block: A
 
 @inner
 def _take_panel(
-    front: Vector,
-    panel: Vector,
-    rows: Indices,
-    noise: Vector,
-    size: int,
-    first: int,
-    ready: int,
-    candidate: int,
-    limit: float,
-    inverse: Vector,
-    inverse_start: int,
+    work: Workspace, noise: Vector, size: int, first: int, ready: int, candidate: int, limit: float, inverse: Vector
 ) -> tuple[int, int, int]:
     """Take pivots until the panel is full or none is stable. Candidates are tried in a cycle.
 
     Return how far that got, the next candidate, and the row of a zero pivot or -1.
     """
-    taken, failures = first, 0
+    front, panel, rows, taken, failures = work.front, work.panel, work.rows, first, 0
     while failures < ready - taken and taken - first < PANEL:
         if not taken <= candidate < ready:
             candidate = taken
@@ -189,10 +177,10 @@ def _take_panel(
             partner = candidate if partner == taken else partner
             if partner != taken + 1:
                 _swap(front, panel, rows, size, first, taken + width, taken + 1, partner)
-            _divide_pair(front, panel, here, size, taken, a, b, c, inverse, inverse_start + 2 * taken)
+            _divide_pair(front, panel, here, size, taken, (a, b, c), inverse)
         else:
             reciprocal = 1.0 / a
-            inverse[inverse_start + 2 * taken], inverse[inverse_start + 2 * taken + 1] = reciprocal, 0.0
+            inverse[2 * taken], inverse[2 * taken + 1] = reciprocal, 0.0
             for row in range(taken + 1, size):
                 front[unsigned(taken * size + row)] = panel[unsigned(here + row)] * reciprocal
         taken += width
@@ -272,18 +260,10 @@ def _swap(front: Vector, panel: Vector, rows: Indices, size: int, first: int, en
 
 @inner
 def _divide_pair(
-    front: Vector,
-    panel: Vector,
-    here: int,
-    size: int,
-    taken: int,
-    a: float,
-    b: float,
-    c: float,
-    inverse: Vector,
-    at: int,
+    front: Vector, panel: Vector, here: int, size: int, taken: int, pivot: tuple[float, float, float], inverse: Vector
 ) -> None:
     """Form the two columns of L that belong to the pivot [a b; b c]."""
+    (a, b, c), at = pivot, 2 * taken
     determinant = a * c - b * b
     upper, cross, lower = c / determinant, -b / determinant, a / determinant
     inverse[at], inverse[at + 1], inverse[at + 2], inverse[at + 3] = upper, cross, lower, 0.0

@@ -23,7 +23,11 @@ THRESHOLD = 0.01  # the matched entry is the pivot if it is this large a part of
 LOST_PIVOT = 16 * EPSILON  # of the largest term in its row: what is left of a dependent row is rounding
 WIDEST_EXPONENT = 400.0  # of a column's weight, so that no comparison overflows
 UNORDERED_BLOCK = 8  # rows; a smaller block fills too little to repay an ordering
-FACTORED, SINGULAR, OUT_OF_SPACE = range(3)
+
+# How the kernel ends.
+FACTORED = 0
+SINGULAR = 1
+OUT_OF_SPACE = 2
 
 
 class Blocks(NamedTuple):

@@ -2,11 +2,21 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
+from centralpath.linear.compiled import unsigned
+from centralpath.linear.lanes import short_loops
 from centralpath.numeric import Indices, Mask, Vector, kernel
 from centralpath.problem.functions import Hessian, HessianPattern
 from centralpath.problem.sparse import Pattern
+
+
+class Blocks(NamedTuple):
+    hessian: Pattern
+    jacobian: Pattern
+    outer: Pattern
 
 
 class KktMatrix:
@@ -29,18 +39,18 @@ class KktMatrix:
         self.equalities = equalities  # the rows of A at which E is zero unless it is regularized
         self.negatives = self.m + self.k
         self.curved = bool(hessian.lower.columns.size or self.k)  # S or V has entries
-        self._blocks = (hessian.lower, jacobian, hessian.outer)
-        starts, columns = _lay_out(*hessian.lower[:2], *jacobian[:2], *hessian.outer[:2])
-        self.pattern = Pattern(starts, columns, self.order)
-        self.values = np.zeros(columns.size)
+        self._blocks = Blocks(hessian.lower, jacobian, hessian.outer)
+        self.pattern = Pattern(*_lay_out(self._blocks), self.order)
+        self.values = np.zeros(self.pattern.columns.size)
         self._unshifted = np.zeros(self.n + self.m)
 
     def assemble(self, hessian: Hessian, jacobian: Vector, diagonal: Vector) -> None:
         """Write the values. `diagonal` holds D, then E."""
-        starts, (lower, rows, outer) = self.pattern.starts, self._blocks
-        _write(starts, self.values, lower.starts, hessian.lower, rows.starts, jacobian, diagonal, self._unshifted)
+        starts, (lower, rows, outer), n = self.pattern.starts, self._blocks, self.n
+        _write(starts, self.values, lower.starts, hessian.lower, diagonal[:n], 1.0, self._unshifted)
+        _write(starts[n:], self.values, rows.starts, jacobian, diagonal[n:], -1.0, self._unshifted[n:])
         if self.k:
-            convex = _write_outer(starts[self.n + self.m :], self.values, outer.starts, hessian.outer, hessian.weights)
+            convex = _write_outer(starts[n + self.m :], self.values, outer.starts, hessian.outer, hessian.weights)
             self.negatives = self.m + convex
 
     def shift(self, primal: float | Vector, dual: float) -> None:
@@ -56,17 +66,15 @@ class KktMatrix:
 
 
 @kernel
-def _lay_out(
-    lower_starts: Indices, lower_columns: Indices, jacobian_starts: Indices, jacobian_columns: Indices,
-    outer_starts: Indices, outer_columns: Indices,
-) -> tuple[Indices, Indices]:  # fmt: skip
-    order = lower_starts.size + jacobian_starts.size + outer_starts.size - 3
-    starts = np.zeros(order + 1, np.int32)
-    columns = np.empty(lower_columns.size + jacobian_columns.size + outer_columns.size + order, np.int32)
-    row = size = 0
-    for block_starts, block_columns in (
-        (lower_starts, lower_columns), (jacobian_starts, jacobian_columns), (outer_starts, outer_columns),
-    ):  # fmt: skip
+def _lay_out(blocks: Blocks) -> tuple[Indices, Indices]:
+    short_loops()
+    order = entries = 0
+    for block in blocks:
+        order, entries = order + block.starts.size - 1, entries + block.columns.size
+    starts, columns = np.empty(order + 1, np.int32), np.empty(entries + order, np.int32)
+    starts[0] = row = size = 0
+    for block in blocks:
+        block_starts, block_columns = block.starts, block.columns
         for block_row in range(block_starts.size - 1):
             for at in range(block_starts[block_row], block_starts[block_row + 1]):
                 if block_columns[at] != row:
@@ -81,22 +89,23 @@ def _lay_out(
 
 @kernel
 def _write(
-    starts: Indices, values: Vector, lower_starts: Indices, lower: Vector, jacobian_starts: Indices,
-    jacobian: Vector, diagonal: Vector, unshifted: Vector,
-) -> None:  # fmt: skip
-    n = lower_starts.size - 1
-    for row in range(n):
-        last, offset = starts[row + 1] - 1, starts[row] - lower_starts[row]
+    starts: Indices,
+    values: Vector,
+    block_starts: Indices,
+    block: Vector,
+    diagonal: Vector,
+    sign: float,
+    unshifted: Vector,
+) -> None:
+    """The rows of S or of A, with `sign` times `diagonal` added to their diagonal."""
+    short_loops()
+    for row in range(diagonal.size):
+        last, offset = unsigned(starts[row + 1] - 1), unsigned(starts[row] - block_starts[row])
         values[last] = 0.0
-        for at in range(lower_starts[row], lower_starts[row + 1]):
-            values[at + offset] = lower[at]
-        values[last] += diagonal[row]
+        for at in range(unsigned(block_starts[row]), unsigned(block_starts[row + 1])):
+            values[at + offset] = block[at]
+        values[last] += sign * diagonal[row]
         unshifted[row] = values[last]
-    for row in range(n, diagonal.size):
-        offset = starts[row] - jacobian_starts[row - n]
-        for at in range(jacobian_starts[row - n], jacobian_starts[row - n + 1]):
-            values[at + offset] = jacobian[at]
-        values[starts[row + 1] - 1] = unshifted[row] = -diagonal[row]
 
 
 @kernel
@@ -113,5 +122,6 @@ def _write_outer(starts: Indices, values: Vector, outer_starts: Indices, outer: 
 
 @kernel
 def _shift(starts: Indices, values: Vector, unshifted: Vector, n: int, primal: float, dual: float) -> None:
+    short_loops()
     for row in range(unshifted.size):
         values[starts[row + 1] - 1] = unshifted[row] + (primal if row < n else -dual)

@@ -10,7 +10,8 @@ from centralpath.linear import front_records as records
 from centralpath.linear.blas import NO_BLAS, dgemm_address, one_blas_thread
 from centralpath.linear.equilibration import Equilibration
 from centralpath.linear.front_records import Limits, ScaledMatrix
-from centralpath.linear.front_storage import Lease
+from centralpath.linear.front_storage import Lease, Storage
+from centralpath.linear.fronts import factor_fronts
 from centralpath.linear.interface import Inertia
 from centralpath.linear.matrix import KktMatrix
 from centralpath.linear.ordering import Elimination
@@ -48,6 +49,7 @@ class Multifrontal:
         """With `pooled`, the buffers go on to the next solve that has the same analysis."""
         self.threshold, self.work = threshold, Work()  # of the latest factorization
         self._matrix, self._scaling, self._pooled = matrix, Equilibration(matrix.order), pooled
+        self._scaled = ScaledMatrix(matrix.values, self._scaling.scale, self._scaling.noise)
         self._runs: list[Columns] = []  # none unless the factors are complete
         self._lease_for(plan if isinstance(plan, Analysis) else analyse(matrix.pattern, plan, branches=False))
 
@@ -62,7 +64,7 @@ class Multifrontal:
     def adopt(self, analysis: Analysis) -> None:
         """Factor in another order from now on."""
         self._lease.give_back()
-        self.work = Work()
+        self._runs, self.work = [], Work()
         self._lease_for(analysis)
 
     def factor(self, check_inertia: bool = True, delay_flops: float = np.inf) -> Inertia:
@@ -77,10 +79,7 @@ class Multifrontal:
         """Finishes a factorization that stopped at the wrong inertia. The solution is NaN if a pivot is zero."""
         if not (self._runs and self._lease.held) and self.factor(check_inertia=False) is not Inertia.CORRECT:
             return np.full(rhs.size, np.nan)
-        x = rhs * self._scaling.scale
-        substitute(self._factors, self._runs, x)
-        x *= self._scaling.scale
-        return x
+        return substitute(self._factors, self._runs, self._scaling.scale, rhs)
 
     def entries(self) -> int:
         """The nonzeros of L below its diagonal, or zero if the last factorization stopped early."""
@@ -106,14 +105,12 @@ class Multifrontal:
             release_with(self, self._lease.give_back)
 
     def _factor(self, limits: Limits) -> Inertia:
-        self._runs, self.work = [], Work()
+        self._runs = []
         if not self._scaling.update(self._matrix):
             return Inertia.SINGULAR
         while (outcome := self._run(limits)) == records.OUT_OF_SPACE:
             self._lease.enlarge()
-        self.work = Work(*self._lease.storage().flops())
         if outcome == records.COMPLETE:
-            self._runs = self._lease.storage().runs()
             return Inertia.CORRECT
         if outcome == records.OVER_BUDGET:
             raise OverBudget
@@ -122,24 +119,29 @@ class Multifrontal:
         return Inertia.NONCONVEX if outcome == records.TOO_MANY_NEGATIVE else Inertia.SINGULAR
 
     def _run(self, limits: Limits) -> int:
-        storage, flops = self._lease.storage(), self.analysis.flops
-        scaled = ScaledMatrix(self._matrix.values, self._scaling.scale, self._scaling.noise)
-
-        def run(part: int, limits: Limits) -> int:
-            arguments = self.analysis.tree, scaled, limits, storage.stack, storage.workspaces[part], storage.factors
-            if (outcome := factor_small_fronts(*arguments)) != records.LARGE_FRONT:
-                return outcome
-            from centralpath.linear.fronts import factor_fronts
-
-            return factor_fronts(*arguments, dgemm_address() if flops > BLAS_FLOPS else NO_BLAS)
-
-        storage.rewind()
+        storage, ends = self._lease.storage(), []
         if len(storage.workspaces) > 1:
             halved = limits._replace(delay_flops=limits.delay_flops / 2)
-            with one_blas_thread(flops > BLAS_FLOPS):
-                outcomes = both(lambda branch: run(branch, halved))
+            with one_blas_thread(storage.analysis.flops > BLAS_FLOPS):
+                outcomes = both(lambda branch: self._run_range(storage, branch, halved))
+            ends = [storage.progress(0), storage.progress(1)]
             if failures := [outcome for outcome in outcomes if outcome != records.COMPLETE]:
+                self.work = Work(sum(end.flops for end in ends), sum(end.delay_flops for end in ends))
                 return records.OUT_OF_SPACE if records.OUT_OF_SPACE in failures else failures[0]
-            storage.join_branches()
-        with one_blas_thread(BLAS_FLOPS < flops < THREADED_FLOPS):
-            return run(-1, limits)
+            storage.join(*ends)
+        if BLAS_FLOPS < storage.analysis.flops < THREADED_FLOPS:
+            with one_blas_thread():
+                outcome = self._run_range(storage, -1, limits)
+        else:
+            outcome = self._run_range(storage, -1, limits)
+        end = storage.progress(-1)
+        self.work = Work(end.flops, end.delay_flops)
+        if outcome == records.COMPLETE:
+            self._runs = storage.runs([*ends, end])
+        return outcome
+
+    def _run_range(self, storage: Storage, part: int, limits: Limits) -> int:
+        arguments = storage.analysis.tree, self._scaled, limits, storage.stack, storage.begin(part), storage.factors
+        if (outcome := factor_small_fronts(*arguments)) != records.LARGE_FRONT:
+            return outcome
+        return factor_fronts(*arguments, dgemm_address() if storage.analysis.flops > BLAS_FLOPS else NO_BLAS)

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from centralpath.linear.compiled import inner, wide
+from centralpath.linear.lanes import short_loops
 from centralpath.numeric import Indices, kernel
 from centralpath.problem.sparse import Pattern
 
@@ -84,6 +85,7 @@ def dense_degree(order: int) -> int:
 @kernel
 def _build_graph(starts: Indices, columns: Indices, dense_degree: int, nodes: Nodes) -> tuple[Indices, int]:
     """List each variable's neighbours, and sum their weights. Dense variables are left out, with weight zero."""
+    short_loops()
     for row in range(nodes.size):
         for at in range(starts[row], starts[row + 1]):
             if columns[at] != row:
@@ -117,6 +119,7 @@ def _eliminate(
     nodes: Nodes, pool: Indices, used: int, total: int, given: Indices
 ) -> tuple[Indices, Indices, Indices, Indices]:
     """Take the pivots as `given`, or by least degree if that is empty. `total` is the weight of all variables."""
+    short_loops()
     order = nodes.size
     heads, buckets = np.empty(total + 1, np.int32), np.empty(total + 1, np.int32)
     owner = np.empty(order, np.int32)  # what a variable was merged into, or an element absorbed by

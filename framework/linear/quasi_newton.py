@@ -9,8 +9,11 @@ from centralpath.problem.functions import Hessian, HessianPattern
 from centralpath.problem.sparse import Pattern
 
 DAMPING = 0.2  # Powell (1978): a pair keeps at least this share of the curvature that B had along its step
-LEAST_SCALE, LARGEST_SCALE = 1e-12, 1e12
-FEW_VARIABLES, LONG_MEMORY, SHORT_MEMORY = 100, 25, 8
+LEAST_SCALE = 1e-12  # of the multiple of I that the updates start from, so that one odd pair cannot make B singular
+LARGEST_SCALE = 1e12  # or freeze the iterates
+FEW_VARIABLES = 100  # up to here, outer products cost little,
+LONG_MEMORY = 25  # and so many pairs are kept;
+SHORT_MEMORY = 8  # otherwise each pair is two dense rows of the KKT matrix
 
 
 class BfgsMatrix:

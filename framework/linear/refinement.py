@@ -5,14 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from centralpath.linear.interface import LinearSolver
+from centralpath.linear.lanes import short_loops
 from centralpath.linear.matrix import KktMatrix
 from centralpath.numeric import EPSILON, Indices, Vector, kernel
 
 GOOD_ERROR = 1e-10  # backward errors: refinement stops here,
 USABLE_ERROR = 1e-6  # and a solution that stays above this is not to be trusted
 FAST_RATE = 0.01  # plain refinement goes on while each round multiplies the error by less than this
-KRYLOV_STEPS = 15
-RESTARTS = 3
+KRYLOV_STEPS = 15  # GMRES keeps two vectors for each
+RESTARTS = 3  # after that many, another factorization is the cheaper cure
 MOST_CANCELLATION = 1e6  # terms this much larger than the right-hand side excuse no more of a residual
 
 
@@ -73,6 +74,7 @@ def _residual(
 ) -> tuple[Vector, Vector, float, bool]:
     """The residual; each row's size, from its terms and the right-hand side; the largest ratio of the two; and
     whether refinement is needless or, at the level of rounding, futile."""
+    short_loops()
     residual, sizes = np.empty(rhs.size), np.empty(rhs.size)
     largest = 1e-300
     for row in range(rhs.size):

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from centralpath.linear.lanes import short_loops
 from centralpath.linear.ordering import Elimination
 from centralpath.linear.tree import AssemblyTree, assembly_tree
 from centralpath.numeric import Indices, kernel
@@ -86,6 +87,7 @@ def _first_descendants(parent: Indices) -> Indices:
 @kernel
 def _needs(parent: Indices, pivots: Indices, row_starts: Indices, fronts: Indices) -> tuple[int, int, int, int]:
     """The last four fields of a `Range`."""
+    short_loops()
     waiting = np.zeros(parent.size + 1, np.int64)
     total = largest = highest = height = entries = 0
     for node in fronts:

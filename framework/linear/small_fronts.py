@@ -7,7 +7,7 @@ The pivots are chosen as in `fronts`.
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,6 +35,12 @@ ALL_LANES = 2**LANES - 1
 FROM_LAST_COLUMN, FROM_LAST_ROW = (np.ascontiguousarray(it, np.uint8) for it in np.tril_indices(SMALL_ORDER))
 
 
+class Front(NamedTuple):
+    values: Vector  # entry (i, j) is at j * stride + i
+    stride: int
+    rows: Indices  # of the matrix
+
+
 @borrowing_kernel
 def factor_small_fronts(
     tree: AssemblyTree, matrix: ScaledMatrix, limits: Limits, stack: Stack, work: Workspace, factors: Factors
@@ -56,6 +62,7 @@ def factor_small_fronts(
             return outcome
 
         size, stride = planned, (planned + delayed + LANES - 1) & -LANES
+        whole = Front(front, stride, rows)
         for position in range(planned):
             row = tree.rows[unsigned(first + position)]
             rows[unsigned(position)], local[unsigned(row)] = row, position
@@ -73,16 +80,14 @@ def factor_small_fronts(
             front[unsigned(i * stride + j)] = front[unsigned(j * stride + i)] = value
         child = tree.child[node]
         while child != NONE:
-            size = _add_child(front, stride, size, rows, local, work.places, stack, stack.blocks[child])
+            size = _add_child(whole, size, local, work.places, stack, stack.blocks[child])
             records.pop(progress, stack.blocks[child])
             child = tree.sibling[child]
 
         above, border = tree.parent[node], (1 << planned) - (1 << own)
         quota = records.quota_of_delays(tree.row_starts, above)
         room = max(0, quota - work.delays[above])
-        left, lost = _eliminate(
-            front, stride, (1 << size) - 1, border, rows, matrix.noise, limits, room, progress, factors
-        )
+        left, lost = _eliminate(whole, (1 << size) - 1, border, matrix.noise, limits, room, progress, factors)
         if lost >= 0:
             return lost
         outcome = records.verdict_on_signs(progress, limits)
@@ -91,17 +96,15 @@ def factor_small_fronts(
         if work.delays[above] + cardinality(left) > 2 * quota:
             return rows[lowest(left)]  # a block of zeros that is wider than all the rows it touches
         work.delays[above] += cardinality(left)
-        _push(front, stride, left, border, rows, work.places, stack, stack.blocks[node], progress)
+        _push(whole, left, border, work.places, stack, stack.blocks[node], progress)
         progress.front += 1
     return COMPLETE
 
 
 @inner
-def _add_child(
-    front: Vector, stride: int, size: int, rows: Indices, local: Indices, places: Indices, stack: Stack, block: Any
-) -> int:
+def _add_child(into: Front, size: int, local: Indices, places: Indices, stack: Stack, block: Any) -> int:
     """Add a Schur complement, whose delayed rows enlarge the front. Return the new size."""
-    count = wide(block.size)
+    (front, stride, rows), count = into, wide(block.size)
     for position in range(count):
         row = stack.rows[unsigned(block.rows_start + position)]
         if position < block.delayed:
@@ -118,18 +121,8 @@ def _add_child(
 
 
 @inner
-def _push(
-    front: Vector,
-    stride: int,
-    delayed: int,
-    border: int,
-    rows: Indices,
-    places: Indices,
-    stack: Stack,
-    block: Any,
-    progress: Any,
-) -> None:
-    count = cardinality(delayed | border)
+def _push(source: Front, delayed: int, border: int, places: Indices, stack: Stack, block: Any, progress: Any) -> None:
+    (front, stride, rows), count = source, cardinality(delayed | border)
     records.push(progress, block, count, cardinality(delayed))
     for position in range(count):
         place = lowest(delayed if delayed else border)
@@ -143,18 +136,10 @@ def _push(
 
 @inner
 def _eliminate(
-    front: Vector,
-    stride: int,
-    alive: int,
-    border: int,
-    rows: Indices,
-    noise: Vector,
-    limits: Limits,
-    room: int,
-    progress: Any,
-    factors: Factors,
+    whole: Front, alive: int, border: int, noise: Vector, limits: Limits, room: int, progress: Any, factors: Factors
 ) -> tuple[int, int]:
     """Take pivots until none is stable. Return the rows that are delayed, and the row of a zero pivot or -1."""
+    front, stride, rows = whole
     untried, limit, alive_before = alive & ~border, limits.growth, alive
     pivot, entry, negatives = progress.pivot, progress.entry, 0
     while alive != border:
@@ -195,7 +180,7 @@ def _eliminate(
         untried &= alive
         column, mate, below = first, second, cross
         while True:  # once for each column of the pivot
-            end = _apply(front, stride, reached & alive, column, mate, upper, cross, rows, factors, entry)
+            end = _apply(whole, reached & alive, column, mate, upper, cross, factors, entry)
             factors.sequence[unsigned(pivot)], factors.counts[unsigned(pivot)] = rows[unsigned(column)], end - entry
             factors.inverse[unsigned(2 * pivot)], factors.inverse[unsigned(2 * pivot + 1)] = upper, below
             pivot, entry = pivot + 1, end
@@ -231,18 +216,10 @@ def _largest(front: Vector, start: int, wanted: int) -> tuple[int, float]:
 
 @inner
 def _apply(
-    front: Vector,
-    stride: int,
-    reached: int,
-    column: int,
-    mate: int,
-    weight: float,
-    mate_weight: float,
-    rows: Indices,
-    factors: Factors,
-    entry: int,
+    whole: Front, reached: int, column: int, mate: int, weight: float, mate_weight: float, factors: Factors, entry: int
 ) -> int:
     """Store the column of L that is the weighted sum of two columns, and update the front. Return where it ends."""
+    front, stride, rows = whole
     source, lanes, rest = column * stride, wide(0), reached
     for low in range(0, stride, LANES):
         lanes |= wide((reached >> low) & ALL_LANES != 0) << low

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from centralpath.linear.compiled import unsigned
+from centralpath.linear.compiled import unsigned, wide
 from centralpath.linear.front_records import Factors
 from centralpath.linear.lanes import short_loops
 from centralpath.linear.threads import both
-from centralpath.numeric import Vector, borrowing_kernel
+from centralpath.numeric import Vector, borrowing_kernel, kernel
 
 THREADED_ENTRIES = 300_000  # of L: a shorter sweep does not repay starting a thread
 
@@ -24,14 +24,12 @@ class Columns(NamedTuple):
     entries_end: int
 
 
-def substitute(factors: Factors, runs: list[Columns], x: Vector) -> None:
-    """Overwrite `x` with the solution. `runs` are those of the two branches, if there are any, and of the trunk."""
+def substitute(factors: Factors, runs: list[Columns], scale: Vector, rhs: Vector) -> Vector:
+    """`runs` are those of the two branches, if there are any, and of the trunk."""
     *branches, trunk = runs
-    middle = np.empty(factors.sequence.size)
     if not branches:
-        _forward(factors, *trunk, x, middle)
-        _backward(factors, *trunk, x, middle)
-        return
+        return _substitute(factors, trunk.entries_end, scale, rhs)
+    x, middle = rhs * scale, np.empty(factors.sequence.size)
     threaded = sum(run.entries_end - run.first_entry for run in branches) > THREADED_ENTRIES
     shared, copies = factors.sequence[trunk.first : trunk.end], (x, x.copy())
     copies[1][shared] = 0.0  # both branches add to these rows
@@ -40,6 +38,20 @@ def substitute(factors: Factors, runs: list[Columns], x: Vector) -> None:
     _forward(factors, *trunk, x, middle)
     _backward(factors, *trunk, x, middle)
     both(lambda branch: _backward(factors, *branches[branch], x, middle), threaded)
+    return np.multiply(x, scale, out=x)
+
+
+@kernel
+def _substitute(factors: Factors, entries: int, scale: Vector, rhs: Vector) -> Vector:
+    """The same in one call, for a small system."""
+    x, middle = np.empty(scale.size), np.empty(scale.size)
+    for row in range(x.size):
+        x[row] = rhs[row] * scale[row]
+    _forward(factors, wide(0), x.size, wide(0), entries, x, middle)
+    _backward(factors, wide(0), x.size, wide(0), entries, x, middle)
+    for row in range(x.size):
+        x[row] *= scale[row]
+    return x
 
 
 @borrowing_kernel

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from centralpath.linear.compiled import inner
+from centralpath.linear.lanes import short_loops
 from centralpath.linear.ordering import NONE, Elimination
 from centralpath.numeric import Indices, kernel
 from centralpath.problem.sparse import Pattern
@@ -39,6 +40,7 @@ def assembly_tree(lower: Pattern, elimination: Elimination) -> AssemblyTree:
 
 @kernel
 def _list_children(parent: Indices) -> tuple[Indices, Indices]:
+    short_loops()
     child, sibling = np.empty(parent.size + 1, np.int32), np.empty(parent.size, np.int32)
     child[NONE] = NONE
     for node in range(parent.size):
@@ -53,6 +55,7 @@ def _merge_groups(
     group: Indices, parent: Indices, group_pivots: Indices, border: Indices
 ) -> tuple[Indices, Indices, Indices, Indices, Indices]:
     """Each variable's front; the variables in order of elimination; each front's parent, pivots and most rows."""
+    short_loops()
     groups = parent.size
     pivots, zeros = group_pivots.copy(), np.zeros(groups, np.int64)
     below = np.zeros(groups, np.int32)  # fronts in the subtree, not counting its root
@@ -108,6 +111,7 @@ def _list_rows(
 ) -> tuple[Indices, Indices, Indices, Indices]:
     """An entry belongs to the earlier front of its row and column. The later of the two is a row of every front
     from there up to its own."""
+    short_loops()
     order, fronts = front.size, parent.size
     entry_starts, reach_starts = np.zeros(fronts + 2, np.int32), np.zeros(order + 2, np.int32)
     for row in range(order):
