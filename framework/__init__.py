@@ -27,6 +27,7 @@ _HOMES = {
     "scipy_method": "frontends.scipy.minimize",
     "from_casadi": "frontends.casadi",
     "nlpsol": "frontends.casadi",
+    "solve_opti": "frontends.casadi",
 }
 
 __all__ = ["__version__", *_HOMES]

@@ -1,5 +1,6 @@
 """The protocol as AMPL speaks it."""
 
+import re
 import struct
 import subprocess
 import sys
@@ -8,10 +9,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from centralpath import OptionError
+from centralpath import OptionError, trace
 from centralpath.frontends.ampl.keywords import read_keywords
 from centralpath.frontends.command import main
-from centralpath.frontends.foreign_options import IpoptOptions
+from centralpath.frontends.foreign_options import SESSION_KEYS, SOLVER_KEYS, IpoptOptions
+from centralpath.frontends.ipopt_names import CHOICES, REFUSED, why_harmless
 
 COUNTS = " 1 1 1 0 0\n 0 1\n 0 0\n 0 1 0\n 0 0 {arithmetic} 1\n 0 0 0 0 {integers}\n 1 1\n 0 0\n 0 0 0 0 0\n"
 
@@ -136,3 +138,54 @@ def test_a_solve_imports_nothing_heavy():
     script = "import sys; from centralpath.frontends.command import main; main(['stub', '-AMPL']); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert "optimal:" in loaded and not {"mlflow", "hydra", "scipy.linalg", "scipy.sparse"} & set(loaded)
+
+
+def test_an_option_file_lies_under_the_other_options():
+    Path("ipopt.opt").write_text("# limits\nmax_iter 7 # a comment\n tol\t1d-3\nmu_strategy monotone\n")
+    Path("my options").write_text('nlp_scaling_method "none"')
+    assert IpoptOptions.sort({"maxit": 9}, print).ours == {"max_iter": 9, "tol": "0.001", "barrier": "monotone"}
+    assert IpoptOptions.sort({"option_file_name": "my options"}, print).ours == {"scaling": "none"}
+    assert IpoptOptions.sort({"option_file_name": ""}, print).ours == {}
+    for content, message in (
+        ("max_iter=3 tol 1", "'max_iter=3' is not a name"),
+        ("tol", "'tol' is not"),
+        (None, "cannot"),
+    ):
+        Path("bad").write_text(content) if content else Path("bad").unlink()
+        with pytest.raises(OptionError, match=message):
+            IpoptOptions.sort({"option_file_name": "bad"}, print)
+
+
+def test_every_option_of_ipopt_is_sorted(capsys):
+    ca = pytest.importorskip("casadi")
+    x, listing = ca.SX.sym("x"), {"print_options_documentation": "yes", "print_advanced_options": "yes"}
+    ca.nlpsol("S", "ipopt", {"x": x, "f": x**2}, {"ipopt": listing})
+    names = re.findall(r"^([a-z]\w+) +(?:\(|-inf <|[-\d.e+]+ <)", capsys.readouterr().out, re.MULTILINE)
+    known = {*SOLVER_KEYS, *SESSION_KEYS, *CHOICES, *REFUSED}
+    assert len(names) > 250 and not [name for name in names if name not in known and not why_harmless(name)]
+
+
+def test_an_absolute_tolerance_of_violation_is_met_or_owned_up_to():
+    problem = trace(None, [1.0], lambda x: 1e6 * x**2, cl=2e6, cu=2e6)
+    for limit, status in ((1e-6, "optimal"), (1e-30, "acceptable")):
+        options = IpoptOptions.sort({"tol": 1e-2, "constr_viol_tol": limit, "print_level": 0}, print)
+        result = options.solve(options.solver(), problem)
+        assert result.status == status and (abs(result.constraints[0] - 2e6) <= limit) == (status == "optimal")
+
+
+@pytest.mark.parametrize(
+    ("option", "x", "line"), [("objno=0", None, "objno -1 0"), ("obj_scaling_factor=-1", 0, "objno 0 0")]
+)
+def test_options_that_change_the_objective(option, x, line):
+    write_text("g0")
+    assert main(["stub", "-AMPL", option]) == 0 and line in answer()
+    assert x is None or float(answer()[1]) == pytest.approx(x, abs=1e-6)
+
+
+def test_the_flags_of_ampls_library(capsys):
+    write_text()
+    assert main(["-e", "stub", "wantsol=2", "outlev=0"]) == 0 and not Path("stub.sol").exists()
+    assert float(capsys.readouterr().out.split()[-1]) == pytest.approx(2)
+    assert main(["-s", "-e", "stub"]) == 0 and "objno 0 0" in answer()
+    assert main(["-="]) == 0 and {"objno", "starts", "mu_strategy"} <= set(capsys.readouterr().out.split())
+    assert main(["-bf", "bounds", "stub", "-AMPL"]) != 0 and "no flag -bf" in capsys.readouterr().err

@@ -7,13 +7,34 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from centralpath.errors import OptionError
 from centralpath.frontends.ampl.startup import quick_start
+
+FLAGS = {
+    "-AMPL": "write stub.sol",
+    "-s": "write stub.sol",
+    "-e": "do not echo the options (they never are)",
+    "-=": "list the options",
+    "-?": "show this",
+    "--": "end the flags",
+}
 
 
 def main(argv: Sequence[str]) -> int:
-    """Returns 0 once the .sol file is written, whatever the status. Bad input raises `CentralpathError`."""
+    """Returns 0 once the model is solved, whatever the status. Bad input raises `CentralpathError`."""
+    words = [word for word in argv if word not in FLAGS]
+    if "-?" in argv:
+        print(
+            "usage: centralpath [flags] stub [key=value ...]", *map("  {:6} {}".format, FLAGS, FLAGS.values()), sep="\n"
+        )
+        return 0
+    if words and words[0].startswith("-") and "--" not in argv:
+        raise OptionError(f"there is no flag {words[0]}; AMPL's protocol has {' '.join(FLAGS)}")
     with quick_start():
-        from centralpath.frontends.ampl.driver import serve
+        from centralpath.frontends.ampl.driver import list_keywords, serve
 
-        serve([word for word in argv if word != "-AMPL"])
+        if "-=" in argv:
+            list_keywords()
+        else:
+            serve(words, must_answer="-AMPL" in argv or "-s" in argv)
     return 0

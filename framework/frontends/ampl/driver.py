@@ -4,48 +4,87 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from centralpath.configuration.composition import group_of
-from centralpath.configuration.job import Job
+from centralpath.configuration.groups import GROUPS
 from centralpath.configuration.overrides import parse
 from centralpath.configuration.request import Request, compose_request
-from centralpath.configuration.settings import as_text, build
+from centralpath.configuration.settings import as_text, build, settings_of
+from centralpath.effort import Effort
 from centralpath.errors import ModelError, OptionError
 from centralpath.frontends.ampl import sol
 from centralpath.frontends.ampl.keywords import read_keywords
-from centralpath.frontends.foreign_options import IpoptOptions
+from centralpath.frontends.foreign_options import IpoptOptions, with_option_file
+from centralpath.frontends.ipopt_names import CHOICES, SYNONYMS, Session
+from centralpath.monitor import Stopping
+from centralpath.part import Part, setting
 from centralpath.problem.model import Problem
 from centralpath.problem.nl import read_header, read_nl
 from centralpath.result import Result
 
 MULTIPLIER_SUFFIXES = (("variable", "ipopt_zL_in"), ("variable", "ipopt_zU_in"))
+WRITE_ANSWER, SHOW_VARIABLES, SHOW_DUALS = 1, 2, 4  # the bits of wantsol
 
 
-def serve(words: Sequence[str]) -> None:
+@dataclass
+class Reading(Part):
+    """The options that only an .nl file has."""
+
+    objno: int | None = setting(None, "which objective, from 1; 0 is none, and the default is the first", at_least=0)
+    relax_integers: bool = setting(False, "treat integer variables as continuous")
+    wantsol: int = setting(0, "without -AMPL, a sum of: 1 write stub.sol, 2 print x, 4 print the duals", at_least=0)
+
+
+def serve(words: Sequence[str], must_answer: bool = True) -> None:
+    """`words` are the stub and the options."""
     if not words:
-        raise OptionError("-AMPL needs a model: centralpath stub -AMPL [key=value ...]")
+        raise OptionError("a model is needed: centralpath stub -AMPL [key=value ...]")
     model, answer = _files(words[0])
-    answer.unlink(missing_ok=True)  # after an error, an earlier answer must not pass for this one
-    keywords = read_keywords(words[1:])
-    keywords.pop("wantsol", None)  # every AMPL solver takes it, and under -AMPL it changes nothing
+    if must_answer:
+        answer.unlink(missing_ok=True)  # after an error, an earlier answer must not pass for this one
+    keywords = with_option_file(read_keywords(words[1:]))
+    reading = build(Reading, {it.key: keywords.pop(it.key) for it in settings_of(Reading) if it.key in keywords})
     tracking = [f"{key}={keywords.pop(key)}" for key in list(keywords) if group_of(key) == "tracking"]
-    job = build(Job, {"relax_integers": keywords.pop("relax_integers", False)})
     options = IpoptOptions.sort(keywords, lambda text: print(f"warning: {text}", file=sys.stderr))
     overrides = [f"{key}={as_text(value)}" for key, value in options.ours.items()]
     options.ours = parse(overrides)
     request = compose_request([*overrides, *tracking]) if set(tracking) - {"tracking=none"} else None
     solver = request.solver if request else options.solver()
 
-    problem = read_nl(model, job.relax_integers)
+    problem = options.restated(read_nl(model, reading.relax_integers, reading.objno))
     if options.session.warm_start_init_point:
         _take_bound_multipliers(problem)
     result = options.solve(solver, problem)
-    answer.write_bytes(sol.encode(read_header(model), problem, result))
+    if must_answer or reading.wantsol & WRITE_ANSWER:
+        objective = 0 if reading.objno is None else reading.objno - 1
+        answer.write_bytes(sol.encode(read_header(model), problem, result, objective))
+    if not must_answer:
+        _show(reading.wantsol, result)
     if request:
         _track(request, problem, result)
+
+
+def list_keywords() -> None:
+    parts = (Stopping, Effort, Session, Reading)
+    meanings = {it.key: it.declared.metadata["meaning"] for part in parts for it in settings_of(part)}
+    meanings |= {name: group.decides for name, group in GROUPS.items()}
+    meanings |= {key: f"sets {choice.group}: {', '.join(choice.options)}" for key, choice in CHOICES.items()}
+    meanings |= {key: f"the same as {meant}" for key, meant in SYNONYMS.items()}
+    width = max(map(len, meanings))
+    print(*(f"{key:{width}}  {meanings[key]}" for key in sorted(meanings)), sep="\n")
+
+
+def _show(wanted: int, result: Result) -> None:
+    for bit, heading, names, values in (
+        (SHOW_VARIABLES, "variable", result.variable_names, result.x),
+        (SHOW_DUALS, "dual of", result.constraint_names, result.y),
+    ):
+        if wanted & bit:
+            print(f"\n{heading}", *map("{}  {!r}".format, names, values.tolist()), sep="\n")
 
 
 def _files(stub: str) -> tuple[Path, Path]:

@@ -33,13 +33,14 @@ class Suffix(NamedTuple):
     values: Vector
 
 
-def encode(header: Header, problem: Problem, result: Result) -> bytes:
+def encode(header: Header, problem: Problem, result: Result, objective: int = 0) -> bytes:
+    """`objective` counts from 0, and is -1 for none."""
     options = [len(header.options) + 2 * (header.bound_tolerance is not None), *header.options]
     counts = [*options, problem.m, problem.m, problem.n, problem.n]
-    return (_binary if header.binary else _text)(header, counts, result, _bound_multipliers(problem, result))
+    return (_binary if header.binary else _text)(header, counts, result, objective, bound_multipliers(problem, result))
 
 
-def _bound_multipliers(problem: Problem, result: Result) -> list[Suffix]:
+def bound_multipliers(problem: Problem, result: Result) -> list[Suffix]:
     """In AMPL's signs, as Ipopt writes them. Each finite bound gets an entry, so that a script may look any up."""
     z = result.z
     on_lower = (z < 0) == problem.maximize
@@ -60,18 +61,18 @@ def _message(result: Result) -> list[bytes]:
     return [piece[at : at + LONGEST_LINE] for piece in pieces for at in range(0, len(piece), LONGEST_LINE)]
 
 
-def _text(header: Header, counts: list[int], result: Result, suffixes: list[Suffix]) -> bytes:
+def _text(header: Header, counts: list[int], result: Result, objective: int, suffixes: list[Suffix]) -> bytes:
     lines: list[object] = [*(line.decode() for line in _message(result)), ""]
     if header.options:
         lines += ["Options", *counts, *([] if header.bound_tolerance is None else [header.bound_tolerance])]
-    lines += [*result.y.tolist(), *result.x.tolist(), f"objno 0 {CODES[result.status]}"]
+    lines += [*result.y.tolist(), *result.x.tolist(), f"objno {objective} {CODES[result.status]}"]
     for name, variables, values in suffixes:
         lines += [f"suffix {REAL_ON_VARIABLES} {variables.size} {len(name) + 1} 0 0", name]
         lines += map("{} {!r}".format, variables.tolist(), values.tolist())
     return "\n".join(map(str, [*lines, ""])).encode()
 
 
-def _binary(header: Header, counts: list[int], result: Result, suffixes: list[Suffix]) -> bytes:
+def _binary(header: Header, counts: list[int], result: Result, objective: int, suffixes: list[Suffix]) -> bytes:
     """Fortran's unformatted records, each between two copies of its length."""
     order = ">" if header.big_endian else "<"
 
@@ -86,7 +87,7 @@ def _binary(header: Header, counts: list[int], result: Result, suffixes: list[Su
         tolerance = b"" if header.bound_tolerance is None else struct.pack(f"{order}d", header.bound_tolerance)
         records.append(record(b"Options" + integers(*counts) + tolerance))
     records += [record(vector.astype(f"{order}f8").tobytes()) for vector in (result.y, result.x)]
-    records.append(record(integers(0, CODES[result.status])))
+    records.append(record(integers(objective, CODES[result.status])))
     for name, variables, values in suffixes:
         pairs = np.rec.fromarrays([variables, values], formats=f"{order}i4,{order}f8")
         head = b"\nSuffix\n" + integers(REAL_ON_VARIABLES, variables.size, len(name) + 1, 0)

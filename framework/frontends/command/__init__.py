@@ -22,6 +22,7 @@ SUBCOMMANDS = {
     "study": "centralpath.experiments.studies",
     "ui": "centralpath.frontends.command.ui",
 }
+AMPL_FLAGS = ("-s", "-e", "-=", "-?")
 UNSOLVED, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
 UNTRACKED = {"tracking=none", "~tracking", "--help", "-h", "--hydra-help", "--cfg", "-c", "--info", "-i", "-sc"}
 RARE_COLLECTIONS = 1_000_000  # allocations between them; the imports make several hundred thousand, and no garbage
@@ -32,7 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if arguments[:1] in (["-v"], ["--version"]):
         print(f"centralpath {__version__}")
         return 0
-    if "-AMPL" in arguments:
+    if "-AMPL" in arguments or (arguments and arguments[0] in AMPL_FLAGS):
         module = "centralpath.frontends.ampl"
     elif arguments and arguments[0] in SUBCOMMANDS:
         module = SUBCOMMANDS[arguments.pop(0)]
