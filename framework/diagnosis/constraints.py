@@ -95,7 +95,7 @@ def _balance(evidence: Evidence, weights: Vector) -> tuple[float, Mask]:
 def no_qualification(evidence: Evidence) -> Finding | None:
     """Where no multipliers exist, those of a run grow without limit as it closes in."""
     problem, result = evidence.problem, evidence.result
-    if not problem.m or not result.errors.infeasibility <= NEARLY_FEASIBLE:
+    if not problem.m or not abs(evidence.shortfalls).max() <= NEARLY_FEASIBLE:
         return None
     if not evidence.struggled and result.iterations < FEWEST_ITERATIONS:
         return None

@@ -19,6 +19,9 @@ FORGOTTEN = 1e-3  # the share of the first objective that stands in for a last o
 
 def unbounded(evidence: Evidence) -> Finding | None:
     result, runaway = evidence.result, _runaway(evidence, FAR)
+    in_rows = evidence.column_sums(evidence.counted & (evidence.rows < evidence.problem.m)) > 0
+    costly = evidence.sense * evidence.slopes[evidence.rows == evidence.problem.m] * runaway > 0
+    runaway[costly & ~in_rows] = 0.0  # these were only carried along
     names, suggestion = (
         evidence.variables(abs(runaway) / evidence.start_sizes),
         "Look for a missing bound or constraint, or a wrong sign.",

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from contextlib import suppress
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from centralpath.diagnosis.sizes import Linearization, bound_sizes, starting_sizes
 from centralpath.numeric import Mask, Vector
 from centralpath.problem.differences import CENTRAL_STEP, Differences
 from centralpath.problem.model import Problem
 from centralpath.problem.naming import heaviest
 from centralpath.problem.naming import listed as listed
 from centralpath.result import Result, Status
+from centralpath.sizes import start_sizes
 
 FEASIBLE = 1e-6  # of a row's size
 NEAR = 1e-5  # of its size, a bound this close is active
@@ -24,6 +25,11 @@ ROUNDING = 1e-12  # of a row's size
 NEARBY = 0.01  # of each variable's size
 FEW_VARIABLES = 10  # whose curvature is always worth differences
 MOST_DIFFERENCED = 100  # and the most for which it ever is
+
+
+class Linearization(NamedTuple):
+    values: Vector
+    slopes: Vector
 
 
 class Evidence:
@@ -69,7 +75,7 @@ class Evidence:
                 values, slopes = self.values_at(self.start), self.slopes_at(self.start)
         elif self.result.history:
             values[-1] = self.result.history[0].objective
-        return Linearization(values, self.rows, self.columns, slopes)
+        return Linearization(values, slopes)
 
     @cached_property
     def slopes_nearby(self) -> Vector:
@@ -79,7 +85,10 @@ class Evidence:
 
     @cached_property
     def start_sizes(self) -> Vector:
-        return starting_sizes(self.problem, self.at_start)
+        try:
+            return start_sizes(self.problem)
+        except Exception:  # as in `at_start`
+            return np.where(self.start == 0, 1.0, abs(self.start))
 
     @cached_property
     def sizes(self) -> Vector:
@@ -97,8 +106,8 @@ class Evidence:
     @cached_property
     def terms(self) -> Vector:
         """The size of each constraint."""
-        sides = bound_sizes(self.problem.cl, self.problem.cu)
-        return np.maximum(np.maximum(abs(self.values), self.strongest)[:-1], sides)
+        c, nearest = self.values[:-1], self.values[:-1].clip(self.problem.cl, self.problem.cu)
+        return np.maximum(np.maximum(abs(c), abs(nearest)), self.strongest[:-1])
 
     @cached_property
     def first_objective_size(self) -> float:

@@ -234,11 +234,10 @@ def test_nothing_is_said_of_a_sound_model():
 
 def test_an_exception_at_a_probe_does_not_cost_the_result():
     def gradient(x):
-        if x[0] != 1:
-            raise RuntimeError("only here")
-        return 2 * x
+        raise RuntimeError("not here")
 
-    assert failed_at(from_callbacks(lambda x: x @ x, [1.0], gradient=gradient), [1.0], other_units=0) == {}
+    result = given_up_at(trace(lambda x: x @ x, [1.0]), np.ones(1), np.zeros(0))
+    assert diagnose(from_callbacks(lambda x: x @ x, [1.0], gradient=gradient), result) == ()
 
 
 @pytest.mark.skipif(not CUTE.exists(), reason="needs the CUTE models")
