@@ -2,12 +2,20 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from centralpath.numeric import Indices, Vector
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+WIDTH = 100  # of a printed result
+LABEL_WIDTH = 12
+MOST_SHOWN = 6  # entries of x, or optima
 
 
 class Status(StrEnum):
@@ -68,7 +76,7 @@ class Iteration(NamedTuple):
 
 @dataclass(frozen=True)
 class Finding:
-    """One likely cause of a run that did not end `optimal`."""
+    """One likely cause of a run that did not end `optimal`, or of a solution that has no derivative."""
 
     kind: str
     evidence: str
@@ -77,7 +85,16 @@ class Finding:
     constraints: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """One of the distinct local optima of a solve from several starts."""
+
+    objective: float
+    count: int  # of the starts that led to it
+    x: Vector = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result:
     """Multipliers have AMPL's signs: grad f = J.T @ y + z, whether minimizing or maximizing."""
 
@@ -94,6 +111,46 @@ class Result:
     seconds: dict[str, float] = field(default_factory=dict)  # "total", and its parts
     counts: dict[str, int] = field(default_factory=dict)  # evaluations, factorizations and the like
     diagnosis: tuple[Finding, ...] = ()
-    history: Sequence[Iteration] = field(default=(), repr=False)
-    variable_names: Sequence[str] = field(default=(), repr=False)
-    constraint_names: Sequence[str] = field(default=(), repr=False)
+    history: Sequence[Iteration] = ()
+    variable_names: Sequence[str] = ()
+    constraint_names: Sequence[str] = ()
+    polished: bool = False  # active bounds hold exactly, and the multipliers of the others are zero
+    optima: tuple[Optimum, ...] = ()  # of a solve from several starts, the best first
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            textwrap.fill(text, WIDTH, initial_indent=label.ljust(LABEL_WIDTH), subsequent_indent=" " * LABEL_WIDTH)
+            for label, text in self._summary()
+        )
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        left = 'style="text-align:left;vertical-align:top"'
+        rows = (f"<tr><th {left}>{label}</th><td {left}>{escape(text)}</td></tr>" for label, text in self._summary())
+        return f"<table>{''.join(rows)}</table>"
+
+    def plot(self) -> Figure:
+        """The history: the objective, the errors and mu, the step lengths, and the columns that parts add."""
+        from centralpath.plotting import history_figure
+
+        title = f"{self.status} after {self.iterations} iterations"
+        return history_figure([iteration._asdict() for iteration in self.history], title)
+
+    def _summary(self) -> list[tuple[str, str]]:
+        took = f" in {self.seconds['total']:.3g} s" if "total" in self.seconds else ""
+        optima = [f"{optimum.objective:.8g} ({optimum.count}x)" for optimum in self.optima[:MOST_SHOWN]]
+        x = [f"{value:.6g}" for value in self.x[:MOST_SHOWN]]
+        return [
+            ("status", f"{self.status}: {self.message}"),
+            *(("diagnosis", f"{finding.evidence} {finding.suggestion}") for finding in self.diagnosis),
+            ("objective", f"{self.objective:.10g}"),
+            *([("optima", _first_of(optima, len(self.optima)))] if optima else []),
+            ("x", f"[{_first_of(x, self.x.size)}]"),
+            ("errors", ", ".join(f"{name} {error:.1e}" for name, error in self.errors._asdict().items())),
+            ("iterations", f"{self.iterations}{took}"),
+        ]
+
+
+def _first_of(texts: list[str], total: int) -> str:
+    return ", ".join(texts if total == len(texts) else [*texts, f"... {total - len(texts)} more"])
