@@ -13,12 +13,15 @@ from typing import NoReturn
 
 import numpy as np
 
-from centralpath.effort import Effort
+from centralpath.effort import Clock, Effort
 from centralpath.errors import ModelError
+from centralpath.linear.reuse import solve_scope
 from centralpath.monitor import Monitor, Observer, Stop, Stopping
+from centralpath.numeric import EPSILON
 from centralpath.part import Part
 from centralpath.problem.model import Problem
 from centralpath.result import Result, Status
+from centralpath.succession import Succession
 
 
 @dataclass
@@ -48,14 +51,49 @@ class Solver:
 
         Each observer is called with every `Iteration`.
         """
-        if isinstance(warm_start, Result):
-            problem = _started_at(problem, warm_start)
-        monitor = Monitor(problem, self.stopping, observers)
-        with _deferred_interrupt(monitor), np.errstate(all="ignore"):
-            try:
-                self.method.fresh().run(problem, monitor, bool(warm_start))
-            except Stop as stop:
-                return _diagnosed(problem, monitor.result(stop))
+        clock = Clock(self.stopping.max_time)
+        with np.errstate(all="ignore"):
+            result = self._best(problem, warm_start, observers, clock)
+            while result.status.solved and (stricter := problem.with_bounds_crossed_at(result.x, result.constraints)):
+                problem, result = stricter, self._again(stricter, result, observers, clock)
+            if self.effort.polish and result.status.solved:
+                from centralpath.active.polish import polish
+
+                with solve_scope():
+                    result = polish(problem, result, self.stopping.tol, clock, observers)
+        return _diagnosed(problem, result)
+
+    def _best(self, problem: Problem, warm_start: Result | bool, observers: Sequence[Observer], clock: Clock) -> Result:
+        started = _started_at(problem, warm_start) if isinstance(warm_start, Result) else problem
+        result = run_method(self.method, Monitor(started, self.stopping, observers, problem), bool(warm_start))
+        if self.effort.starts == 1:
+            return result
+        from centralpath.starts.search import ManyStarts
+
+        return ManyStarts(self, problem, observers, clock).best(result)
+
+    def _again(self, stricter: Problem, earlier: Result, observers: Sequence[Observer], clock: Clock) -> Result:
+        """The earlier solution lies beyond a bound that was taken for infinity. The limits cover both solves."""
+        runs = Succession("restart")
+        runs.add(earlier)
+        rest = replace(
+            self.stopping,
+            max_iter=max(self.stopping.max_iter - len(earlier.history) * (self.effort.starts == 1), 0),
+            max_time=None if self.stopping.max_time is None else max(clock.left(), EPSILON),
+        )
+        result = replace(self, stopping=rest)._best(stricter, False, runs.observers(observers), clock)
+        runs.add(result)
+        remark = "A very large bound was first taken for infinity, and the problem was solved again with it."
+        return runs.whole(replace(result, message=f"{result.message} {remark}"))
+
+
+def run_method(method: Method, monitor: Monitor, warm: bool) -> Result:
+    """One run, on the monitor's problem."""
+    with _deferred_interrupt(monitor), solve_scope():
+        try:
+            method.fresh().run(monitor.problem, monitor, warm)
+        except Stop as stop:
+            return monitor.result(stop)
 
 
 def _diagnosed(problem: Problem, result: Result) -> Result:

@@ -1,0 +1,1 @@
+"""starts=N: solve from many points, and tell the local optima apart."""
