@@ -29,6 +29,11 @@ def test_the_examples_run(name, installed_command):
         exec(example, {})
 
 
+def test_the_examples_that_continue_one_another_run():
+    exec("".join(re.findall(r"```python\n(.*?)```", page("solutions.md"), re.DOTALL)), names := {})
+    assert "best" in names
+
+
 def test_the_readme_s_example_finds_the_known_solution():
     (example,) = re.findall(r"```python\n(.*?)```", page("../README.md"), re.DOTALL)
     exec(example, names := {})
