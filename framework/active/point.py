@@ -13,6 +13,7 @@ from centralpath.problem.differences import Differences
 from centralpath.problem.functions import Hessian, HessianPattern
 from centralpath.problem.model import Problem
 from centralpath.problem.sparse import Pattern
+from centralpath.sample import Sample
 
 GAP_ALLOWANCE = 10.0  # times the duality gap, which is exact only for linear programs
 ROUNDING = 1e-11  # of the terms of an objective
@@ -46,6 +47,9 @@ class Point:
         self.sense = -1.0 if problem.maximize else 1.0
         self.f, self.c = problem.functions.values(x)
         self.gradient, self.jacobian = problem.functions.derivatives(x)
+
+    def sample(self) -> Sample:
+        return Sample(self.x, self.y, float(self.f), self.c, self.gradient, self.jacobian)
 
     @cached_property
     def values(self) -> Vector:

@@ -14,7 +14,7 @@ from centralpath.active.point import Point, Unfit
 from centralpath.effort import Clock
 from centralpath.monitor import Observer, Stop
 from centralpath.numeric import Vector
-from centralpath.optimality import check
+from centralpath.optimality import Yardstick
 from centralpath.problem.model import Problem
 from centralpath.result import Errors, Iteration, Result, Status
 
@@ -84,12 +84,13 @@ class _Polishing:
         """Step until the active set stays as it is and the error has ceased to fall."""
         self._check_limits()
         newton, previous = ActiveSetNewton(self._problem, self._result), np.inf
+        yardstick = Yardstick(self._problem)
         error_to_beat = max(*self._result.errors, min(ROUNDING, self._tol))
         while len(self.steps) < MOST_STEPS:
             self._check_limits()
             before, settled = newton.point, newton.step()
             point = newton.point
-            candidate = Candidate(point, newton.z, check(self._problem, point.x, point.y))
+            candidate = Candidate(point, newton.z, yardstick.measure(point.sample()).errors)
             if not (error := max(candidate.errors)) < np.inf:
                 raise Unfit("the model is undefined on the active set")
             if error <= error_to_beat and not newton.has_strayed():

@@ -24,11 +24,12 @@ from centralpath.active.point import Point, Unfit
 from centralpath.active.system import Rank
 from centralpath.errors import ModelError
 from centralpath.numeric import Vector
-from centralpath.optimality import check
+from centralpath.optimality import Yardstick, check
 from centralpath.problem.arrays import finite_array
 from centralpath.problem.functions import Hessian, ParametricFunctions
 from centralpath.problem.model import Problem
 from centralpath.result import Finding, Result
+from centralpath.sample import sample_at
 
 SOLVES = 1e-6  # an error up to this, or up to
 OWN_ERROR = 10.0  # this many times the one that the result reports, shows that it belongs to the problem
@@ -53,8 +54,8 @@ def sensitivity(problem: Problem, result: Result, *, strict: bool = True) -> Sen
 
     With `strict=False`, a weakly active bound counts as active, and dependent rows share their multipliers.
     """
-    _check_belongs(problem, result)
     with _explained():
+        _check_belongs(problem, result)
         newton = ActiveSetNewton(problem, result)
         guessed = newton.guess()
         if guessed and _is_confirmed(newton):
@@ -164,7 +165,7 @@ def _is_confirmed(newton: ActiveSetNewton) -> bool:
     """Whether one step shows a guess to be the active set of a regular solution."""
     try:
         regular = newton.step() and newton.system.rank is Rank.FULL and not newton.weak.any()
-        return regular and newton.system.drift(newton.point)[0] <= STEADY and not newton.has_strayed()
+        return regular and newton.system.follow(newton.point)[0] <= STEADY and not newton.has_strayed()
     except Unfit:
         return False
 
@@ -178,7 +179,7 @@ def _settle(newton: ActiveSetNewton) -> Finding | None:
             continue
         if newton.system.rank is not Rank.FULL:
             return degeneracy(newton)
-        drift, direction = newton.system.drift(newton.point)
+        drift, direction = newton.system.follow(newton.point)
         if drift <= STEADY or previous / 2 <= drift <= NOISE:
             return degeneracy(newton)
         previous, slow_steps = drift, slow_steps + (drift > SLOW)
@@ -208,10 +209,23 @@ def _check_belongs(problem: Problem, result: Result) -> None:
         )
     if not result.status.solved:
         raise ModelError(f"{fault}: its status is {result.status}")
+    allowed = max(SOLVES, OWN_ERROR * max(result.errors))
+    if _is_plainly_its_own(problem, result, allowed):
+        return
     errors = check(problem, result.x, result.y)
-    if not max(errors) <= max(SOLVES, OWN_ERROR * max(result.errors)):
+    if not max(errors) <= allowed:
         worst = errors._fields[int(np.argmax(errors))]
         raise ModelError(f"{fault}: its {worst} is {max(errors):.1e} here. Was it solved with other parameters?")
+
+
+def _is_plainly_its_own(problem: Problem, result: Result, allowed: float) -> bool:
+    """Spares `check` its estimate of the variables' sizes, which on a large model costs more than a factorization."""
+    sample = sample_at(problem, result.x)._replace(y=result.y)
+    if sample.f != result.objective or not np.array_equal(sample.c, result.constraints):
+        return False
+    sizes = np.maximum(abs(problem.x0), abs(result.x))
+    sizes[sizes == 0] = sizes.max(initial=0.0) or 1.0
+    return Yardstick(problem, sizes).error(sample) <= allowed
 
 
 def _indices(problem: Problem, variables: Sequence[int | str] | None) -> list[int]:

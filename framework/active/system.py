@@ -102,14 +102,14 @@ class ActiveSystem:
         scaled[self._size :] = 0.0
         return (self._solver.solve(scaled, 0.0) * self._scale)[: self._size]
 
-    def drift(self, point: Point) -> tuple[float, Vector]:
-        """How much the inverse of a regular matrix differs at another point, relatively, and in which direction."""
-        matrix = self._matrix
-        factored, negatives = matrix.values.copy(), matrix.negatives
+    def follow(self, point: Point) -> tuple[float, Vector]:
+        """Let a regular matrix follow to another point, where its factors still serve, with refinement, if it has
+        changed little. Returns how much its inverse has changed, relatively, and in which direction."""
+        matrix, dropped = self._matrix, self._diagonal[self._dropped]
+        factored = matrix.values.copy()
         self._assemble(point, self.curvature.at(point), self._scale)
+        matrix.values[dropped] = factored[dropped]
         change = matrix.values - factored
-        change[self._diagonal[self._dropped]] = 0.0
-        matrix.values[:], matrix.negatives = factored, negatives
         response = self._solver.solve(matrix.pattern.symmetric_times(change, self._softest), 0.0)
         return _largest(response), response[: self._size]
 
