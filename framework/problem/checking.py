@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 
 from centralpath.errors import ModelError
 from centralpath.numeric import EPSILON, Vector
+from centralpath.problem.bounds import Interval
 from centralpath.problem.calling import GOLDEN_RATIO, probe_point
-from centralpath.problem.differences import CENTRAL_STEP, Differences
+from centralpath.problem.differences import CENTRAL_STEP, Differences, Steps
 from centralpath.problem.model import Problem
 
 MOST_MISMATCHES = 100
@@ -102,11 +103,14 @@ class _Checker:
         self, function: Callable[[Vector], Vector], value: Vector, size: Vector
     ) -> Iterator[tuple[int, Vector, Vector]]:
         """Each free variable, the differences by it, and their error as a second step size and rounding show it."""
-        box = self._problem.xl, self._problem.xu
-        fine, coarse = (Differences(function, self._x, value, *box, share * CENTRAL_STEP) for share in (1, 3))
+        box = Interval(self._problem.xl, self._problem.xu)
+        differences, rows = Differences(function, self._x, value, box), np.arange(value.size)
+        steps = Steps(np.full(self._x.size, CENTRAL_STEP), np.ones(self._x.size))
         for j in np.flatnonzero(self._free).tolist():
-            estimate, step = fine.by(j), min(fine.step[j], (box[1][j] - box[0][j]) / 4)
-            yield j, estimate, SAFETY * (abs(estimate - coarse.by(j)) + EPSILON * size / step)
+            columns = np.full(rows.size, j)
+            fine = differences.adaptive(rows, columns, steps)
+            coarse = differences.central(rows, columns, np.full(rows.size, 3 * fine.step.min()))
+            yield j, fine.slope, SAFETY * (abs(fine.slope - coarse.slope) + EPSILON * size / fine.step.min())
 
     def _wrong(self, given: np.ndarray, estimate: np.ndarray, doubt: np.ndarray) -> list[int]:
         allowed = self._tol * np.maximum(1.0, abs(estimate)) + doubt

@@ -1,116 +1,203 @@
-"""Finite differences that never leave the variable bounds."""
+"""Finite differences that never leave the bounds, with steps that suit each variable and the function's precision.
+
+Neither a variable's scale nor a function's noise is known, so both are read from a ladder of steps: estimates on two
+neighbouring rungs agree only where rounding and truncation are both small.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from centralpath.numeric import EPSILON, Indices, Vector, kernel
-from centralpath.problem.sparse import Pattern
+from centralpath.numeric import EPSILON, Vector
+from centralpath.problem.bounds import Interval
+from centralpath.problem.calling import GOLDEN_RATIO
+from centralpath.problem.column_groups import ColumnGroups
 
-# Where truncation and rounding balance, for differences of first, second and fourth order.
-FORWARD_STEP, CENTRAL_STEP, LONG_STEP = EPSILON ** (1 / 2), EPSILON ** (1 / 3), EPSILON ** (1 / 5)
-HARMLESS_ERROR, DROWNED_SHARE = 1e-9, 1e-6
+Function = Callable[[Vector], Vector]
+
+CENTRAL_STEP = EPSILON ** (1 / 3)  # of a variable's size: where truncation and rounding balance in double precision
+FORWARD_POWER = 3 / 2  # of that, for differences of first order
+LONG_POWER = 3 / 5  # and for those of fourth order
+LONGEST_STEP = 0.05  # of a variable's size, however noisy the function
+RUNG = np.e**2  # the ratio of neighbouring steps; it is irrational, so that rounded values do not agree by chance
+BLIND_RUNG = RUNG**3  # the ratio while a step changes nothing at all
+MOST_RUNGS = 12  # downwards: ten decades
+BLIND_REACH = 1e6  # times the larger of the start and 1: the longest step that is tried on a flat function
+OFFSET = 0.01  # of each size: steps are chosen this far from the start, which is often a special point
+ACCURATE = 1e-7  # a slope this good needs no longer step
+USABLE = 0.1  # two slopes that differ by more than this say nothing
+STRAIGHT = 1e-3  # a step over which the slope changes by less than this share is not too long
+SMOOTH = 1e-2  # a shorter step is trusted only if the next one agrees with it to this
+DROWNED_SHARE = 1e-6  # of a slope: more rounding than this is worth a longer formula
+HARMLESS_SHARE = 1e-10  # unless it moves the minimum by less than this share of the variable's size
 CONFIRMED = 10.0  # times the rounding
+
+
+class Steps(NamedTuple):
+    """The step of a variable is  relative * max(|x|, size)."""
+
+    relative: Vector
+    size: Vector
+
+    @classmethod
+    def guessed(cls, x0: Vector, box: Interval) -> Steps:
+        """From the start and the bounds alone."""
+        x = x0.clip(*box)
+        return cls(np.full(x.size, CENTRAL_STEP), np.where(x != 0, abs(x), np.minimum(1.0, box.upper - box.lower)))
+
+    def at(self, x: Vector) -> Vector:
+        return self.relative * np.maximum(abs(x), self.size)
+
+    @property
+    def accuracy(self) -> float:
+        """The relative error of a typical slope."""
+        return float(np.median(self.relative)) ** 2 if self.relative.size else 0.0
+
+
+class Estimate(NamedTuple):
+    """First and second derivatives, with the steps that gave them."""
+
+    slope: Vector
+    bend: Vector
+    step: Vector
+
+    def where(self, taken: np.ndarray, other: Estimate) -> Estimate:
+        return Estimate(*(np.where(taken, theirs, mine) for mine, theirs in zip(self, other, strict=True)))
 
 
 class Differences:
     """The partial derivatives at x of a function with a vector of values.
 
-    They are central where there is room, and otherwise one-sided but still of second order; with `forward` they take
-    one evaluation and are of first order. A fixed variable cannot be moved, and its derivatives are given as zero.
+    They are central where there is room, and otherwise one-sided but still of second order. A fixed variable cannot
+    be moved, and its derivatives are given as zero. Each method takes entries (rows, columns) in which no row comes
+    twice, and a step for each entry that is the same throughout a column.
     """
 
-    def __init__(
-        self, function: Callable[[Vector], Vector], x: Vector, value: Vector, xl: Vector, xu: Vector,
-        relative_step: float | Vector | None = None, forward: bool = False,
-    ) -> None:  # fmt: skip
-        self._function, self._x, self._value, self._box, self._forward = function, x, value, (xl, xu), forward
-        if relative_step is None:
-            relative_step = FORWARD_STEP if forward else CENTRAL_STEP
-        self.step = step = relative_step * np.maximum(1.0, abs(x))
-        above, below = xu - x, x - xl
-        central = np.minimum(above, below) >= step
-        inward = np.where(above >= below, np.minimum(step, above / 2), -np.minimum(step, below / 2))
-        self._near, self._far = np.where(central, step, inward), np.where(central, -step, 2 * inward)
+    def __init__(self, function: Function, x: Vector, value: Vector, box: Interval) -> None:
+        self._function, self.x, self.value, self.box = function, x, value, box
+        self.longest = (box.upper - box.lower) / 4
 
-    def by(self, columns: np.ndarray | int, rows: np.ndarray | slice = slice(None)) -> Vector:
-        """The derivatives of every value by one variable; or the entries (rows, columns), if no row comes twice."""
-        slopes = self._slopes(columns, rows, self._near, self._far)
-        for side in (self._near, self._far):  # the edge of the function's domain may lie on the other
-            if not (defined := np.isfinite(slopes)).all() and np.isfinite(self._value).all():
-                slopes = np.where(defined, slopes, self._slopes(columns, rows, side, side / 2))
+    def forward(self, rows: np.ndarray, columns: np.ndarray, step: Vector) -> Vector:
+        """Of first order, from one evaluation."""
+        near, far = self._offsets(columns, step)
+        slopes = self._secant(rows, columns, near)[1]
+        if self._has_left_domain(slopes):
+            slopes = np.where(np.isfinite(slopes), slopes, self._secant(rows, columns, far)[1])
         return slopes
 
-    def _slopes(self, columns: np.ndarray | int, rows: np.ndarray | slice, near: Vector, far: Vector) -> Vector:
+    def central(self, rows: np.ndarray, columns: np.ndarray, step: Vector) -> Estimate:
+        near, far = self._offsets(columns, step)
+        estimate = self._parabola(rows, columns, near, far)
+        for side in (near, far):  # the edge of the function's domain may lie on the other
+            if self._has_left_domain(estimate.slope):
+                estimate = estimate.where(~np.isfinite(estimate.slope), self._parabola(rows, columns, side, side / 2))
+        return estimate._replace(step=abs(near))
+
+    def adaptive(self, rows: np.ndarray, columns: np.ndarray, steps: Steps) -> Estimate:
+        """Central, with shorter steps where a variable has fallen far below its size and the function bends there."""
+        shortest = (steps.relative * abs(self.x))[columns]
+        best = longer = self.central(rows, columns, steps.at(self.x)[columns])
+        open_ = ~(abs(best.bend) * best.step <= STRAIGHT * abs(best.slope))
+        least = np.full(rows.size, SMOOTH)
+        for rung in range(MOST_RUNGS):
+            if not (open_ := open_ & (longer.step / RUNG > shortest)).any():
+                break
+            shorter = self.central(rows, columns, longer.step / RUNG)
+            with np.errstate(all="ignore"):
+                change = abs(shorter.slope - longer.slope) + shorter.step * abs(shorter.bend - longer.bend)
+                change /= abs(shorter.slope) + shorter.step * abs(shorter.bend)
+            better = open_ & (change < least)
+            best = best.where(better & ((change > STRAIGHT) | (rung > 0)), shorter)
+            open_ &= np.where(better, change > STRAIGHT, (least == SMOOTH) & (change != np.inf))
+            longer, least = shorter, np.where(better, change, least)
+        return best
+
+    def sharpened(self, estimate: Estimate, steps: Steps) -> Vector:
+        """The gradient of a single value, with the entries that noise or rounding harms taken again to fourth order.
+
+        That removes the bias of a noisy function's long steps. It also allows steps that are a hundred times longer,
+        which are used where they confirm the entry.
+        """
+        (slope, bend, step), relative = estimate, steps.relative
+        slope = self._extrapolated(slope, step, relative > CENTRAL_STEP)
         with np.errstate(all="ignore"):
-            a, rise_a = self._rise(columns, rows, near)
-            first_order = np.where(a != 0, rise_a / a, 0.0)
-            if self._forward:
-                return first_order
-            b, rise_b = self._rise(columns, rows, far)
-            return np.where(a * b * (b - a) != 0, (b * first_order - a * rise_b / b) / (b - a), first_order)
+            size, rounding = step / relative, relative**3 * abs(self.value[0]) / step
+        drowned = rounding > np.maximum(DROWNED_SHARE * abs(slope), HARMLESS_SHARE * abs(bend) * size)
+        better = self._extrapolated(slope, relative**LONG_POWER * size, drowned)
+        return np.where(abs(better - slope) <= CONFIRMED * rounding, better, slope)
 
-    def _rise(self, columns: np.ndarray | int, rows: np.ndarray | slice, offsets: Vector) -> tuple[Vector, Vector]:
-        """How far the variables really moved, after rounding, and how much the values did."""
-        x, (xl, xu) = self._x.copy(), self._box
-        x[columns] = np.minimum(np.maximum(x[columns] + offsets[columns], xl[columns]), xu[columns])
-        return x[columns] - self._x[columns], self._function(x)[rows] - self._value[rows]
+    def _extrapolated(self, gradient: Vector, step: Vector, wanted: np.ndarray) -> Vector:
+        """The gradient with the wanted entries by Richardson's extrapolation, where there is room."""
+        room = np.minimum(self.box.upper - self.x, self.x - self.box.lower)
+        better, row = gradient.copy(), np.zeros(1, int)
+        for j in np.flatnonzero(wanted & (step > 0) & (room >= 2 * step))[:, None]:
+            near, far = (self._parabola(row, j, it, -it).slope for it in (step[j], 2 * step[j]))
+            better[j] = (4 * near - far) / 3
+        return np.where(np.isfinite(better), better, gradient)
 
+    def _offsets(self, columns: np.ndarray, step: Vector) -> tuple[Vector, Vector]:
+        x, step = self.x[columns], np.minimum(step, self.longest[columns])
+        above, below = self.box.upper[columns] - x, x - self.box.lower[columns]
+        near = np.where((above >= 2 * step) | (np.minimum(above, below) >= step), step, -step)
+        return near, np.where(np.minimum(above, below) >= step, -near, 2 * near)
 
-def sharpened(
-    gradient: Vector, function: Callable[[Vector], Vector], x: Vector, value: Vector, xl: Vector, xu: Vector
-) -> Vector:
-    """A gradient by central differences, with the entries that a large value drowns in rounding taken again.
+    def _has_left_domain(self, slopes: Vector) -> bool:
+        return not np.isfinite(slopes).all() and bool(np.isfinite(self.value).all())
 
-    Richardson's extrapolation allows steps that are a hundred times longer. It is used where it confirms the entry.
-    """
-    size = np.maximum(1.0, abs(x))
-    rounding = EPSILON * abs(value[0]) / (CENTRAL_STEP * size)
-    drowned = rounding > np.maximum(HARMLESS_ERROR, DROWNED_SHARE * abs(gradient))
-    drowned &= np.minimum(xu - x, x - xl) >= 2 * LONG_STEP * size
-    if not drowned.any():
-        return gradient
-    near, far = (Differences(function, x, value, xl, xu, step) for step in (LONG_STEP, 2 * LONG_STEP))
-    better = gradient.copy()
-    better[drowned] = [(4 * near.by(j)[0] - far.by(j)[0]) / 3 for j in np.flatnonzero(drowned).tolist()]
-    return np.where(abs(better - gradient) <= CONFIRMED * rounding, better, gradient)
+    def _parabola(self, rows: np.ndarray, columns: np.ndarray, near: Vector, far: Vector) -> Estimate:
+        (a, first), (b, second) = self._secant(rows, columns, near), self._secant(rows, columns, far)
+        with np.errstate(all="ignore"):
+            bend = np.where(a * b * (b - a) != 0, 2 * (second - first) / (b - a), 0.0)
+            return Estimate(first - a * bend / 2, bend, abs(a))
 
-
-class ColumnGroups:
-    """Columns of a pattern that share no row, so that one evaluation serves them all (Curtis, Powell and Reid)."""
-
-    def __init__(self, pattern: Pattern) -> None:
-        self._rows, self._columns = pattern.rows(), pattern.columns
-        by_column = np.argsort(pattern.columns, kind="stable")
-        transposed = Pattern.from_sorted(
-            pattern.columns[by_column], self._rows[by_column], pattern.width, pattern.height
-        )
-        if pattern.columns.size == pattern.height * pattern.width:
-            group = pattern.columns
-        else:
-            group = _first_fit(*pattern[:2], *transposed[:2])[pattern.columns]
-        order = np.argsort(group, kind="stable")
-        self._entries = np.split(order, np.flatnonzero(np.diff(group[order])) + 1) if order.size else []
-
-    def fill(self, entries_of: Callable[[np.ndarray, np.ndarray], Vector]) -> Vector:
-        """The values on the pattern, from a function that gives those at (rows, columns) of one group."""
-        values = np.empty(self._columns.size)
-        for entries in self._entries:
-            values[entries] = entries_of(self._rows[entries], self._columns[entries])
-        return values
+    def _secant(self, rows: np.ndarray, columns: np.ndarray, offsets: Vector) -> tuple[Vector, Vector]:
+        """How far the variables really moved, after rounding, and the slope over that distance."""
+        x = self.x.copy()
+        x[columns] = np.minimum(np.maximum(x[columns] + offsets, self.box.lower[columns]), self.box.upper[columns])
+        moved = x[columns] - self.x[columns]
+        with np.errstate(all="ignore"):
+            return moved, np.where(moved != 0, (self._function(x)[rows] - self.value[rows]) / moved, 0.0)
 
 
-@kernel
-def _first_fit(starts: Indices, columns: Indices, column_starts: Indices, rows: Indices) -> Indices:
-    n = column_starts.size - 1
-    group, barred_for = np.zeros(n, np.int32), np.full(n + 1, -1, np.int32)
-    for j in range(n):
-        for row in rows[column_starts[j] : column_starts[j + 1]]:
-            for other in columns[starts[row] : starts[row + 1]]:
-                if other < j:
-                    barred_for[group[other]] = j
-        while barred_for[group[j]] == j:
-            group[j] += 1
-    return group
+def calibrated(function: Function, groups: ColumnGroups, x0: Vector, box: Interval) -> Steps:
+    """The guessed steps, lengthened where the function's noise drowns them. They then depend on nothing but x."""
+    guess, x = Steps.guessed(x0, box), x0.clip(*box)
+    move = OFFSET * np.minimum(guess.size, box.upper - box.lower) * (1 + np.arange(1, x.size + 1) * GOLDEN_RATIO % 1)
+    x = np.where(x + move < box.upper, x + move, x - move)
+    differences, relative, size = Differences(function, x, function(x), box), guess.relative.copy(), guess.size.copy()
+    for rows, columns in groups:
+        own = np.unique(columns)
+        step, error = _climb(differences, rows, columns, guess.size[own])
+        lengthened = (error < USABLE) & (step > CENTRAL_STEP * guess.size[own])
+        relative[own] = np.where(lengthened & (error > ACCURATE), np.minimum(error**0.5, LONGEST_STEP), CENTRAL_STEP)
+        unseen = np.maximum(guess.size[own], np.minimum(1.0, (box.upper - box.lower)[own]))
+        size[own] = np.where(lengthened, step / relative[own], np.where(step > 0, guess.size[own], unseen))
+    return Steps(relative, size)
+
+
+def _climb(differences: Differences, rows: np.ndarray, columns: np.ndarray, size: Vector) -> tuple[Vector, Vector]:
+    """For each of the columns in order, the best step and the error of its clearest entry; 0 if nothing changed."""
+    own, place = np.unique(columns, return_inverse=True)
+    step, plain = CENTRAL_STEP * size, np.maximum(size, 1.0)
+    longest = np.minimum(differences.longest[own], BLIND_REACH * plain)
+    best, least, open_ = np.zeros(own.size), np.full(own.size, np.inf), step > 0
+    shorter = differences.central(rows, columns, step[place]).slope
+    while True:
+        seen = np.bincount(place, shorter != 0, own.size) > 0
+        best = np.where(seen & (best == 0), step, best)
+        following = np.where(seen, RUNG, BLIND_RUNG) * step
+        # Far out, a function can look like a polynomial; so go there only while nothing nearer will do.
+        open_ &= following <= np.where(least < SMOOTH, np.minimum(longest, LONGEST_STEP * plain), longest)
+        if not open_.any():
+            return best, least
+        longer = differences.central(rows, columns, np.where(open_, following, 0.0)[place]).slope
+        error = np.full(own.size, np.inf)
+        with np.errstate(all="ignore"):
+            np.fmin.at(error, place, abs(longer / shorter - 1))
+        better = open_ & (error < least)
+        open_ &= np.where(better, error > ACCURATE, ~seen | (least >= SMOOTH))
+        best, least = np.where(better, step, best), np.where(better, error, least)
+        step, shorter = following, longer

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from centralpath.diagnosis.evidence import listed
 from centralpath.frontends.scipy.model import Model
 from centralpath.numeric import Vector
+from centralpath.problem.naming import listed
 from centralpath.result import Result, Status
 
 CODES = {  # the first five are those of `linprog`, and 99 is SciPy's for a callback that stops a run
@@ -29,6 +29,8 @@ def remarks(model: Model, chose_lbfgs: bool) -> list[str]:
     if differenced:
         names = [f"{rows.statement.label}fun" for rows in differenced]
         said.append(f"The derivatives of {listed(names)} came from finite differences.")
+    if model.is_noisy:
+        said.append(f"Noise in the values leaves the derivatives accurate to about {model.accuracy:.0e}.")
     if chose_lbfgs:
         said.append("For want of second derivatives, hessian=lbfgs was used.")
     if said and (refused := next((rows for rows in model.rows if rows.refusal), None)):
@@ -48,14 +50,23 @@ def optimize_result(model: Model, result: Result, bounded: bool) -> OptimizeResu
         z[problem.xl == problem.xu] = np.nan  # a difference would have to leave the bounds
     violation = np.maximum(problem.cl - result.constraints, result.constraints - problem.cu).max(initial=0.0)
     return OptimizeResult(
-        x=x, fun=result.objective, jac=gradient, success=result.status.solved, status=CODES[result.status],
+        x=x,
+        fun=result.objective,
+        jac=gradient,
+        success=result.status.solved,
+        status=CODES[result.status],
         message=" ".join([f"{result.status}:", *(finding.evidence for finding in result.diagnosis), result.message]),
-        nit=result.iterations, nfev=max(counts.get("functions", 0), objective.calls if objective else 0),
-        njev=counts.get("gradients", 0), nhev=counts.get("hessians", 0), constr=model.split(result.constraints),
-        constr_violation=float(violation), optimality=result.errors.stationarity,
-        v=[*model.split(-result.y), *([-z] if bounded else [])], multipliers=_as_in_slsqp(model, result.y),
+        nit=result.iterations,
+        nfev=max(counts.get("functions", 0), objective.calls if objective else 0),
+        njev=counts.get("gradients", 0),
+        nhev=counts.get("hessians", 0),
+        constr=model.split(result.constraints),
+        constr_violation=float(violation),
+        optimality=result.errors.stationarity,
+        v=[*model.split(-result.y), *([-z] if bounded else [])],
+        multipliers=_as_in_slsqp(model, result.y),
         result=result,
-    )  # fmt: skip
+    )
 
 
 def _as_in_slsqp(model: Model, y: Vector) -> Vector:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import inspect
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sized
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds, HessianUpdateStrategy, LinearConstraint, NonlinearConstraint
+from scipy.optimize import Bounds, HessianUpdateStrategy, LinearConstraint, NonlinearConstraint, OptimizeWarning
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator
 
@@ -68,12 +71,15 @@ def read_objective(fun: Callback, args: tuple[Any, ...], jac: Any, hess: Any, he
 def read_constraints(constraints: Any, n: int) -> list[Statement]:
     if isinstance(constraints, Mapping | LinearConstraint | NonlinearConstraint):
         constraints = [constraints]
-    return [_constraint(given, f"constraints[{k}].", n) for k, given in enumerate(constraints or ())]
+    if not isinstance(constraints, Iterable | None):
+        raise ModelError(f"constraints must be a constraint or a sequence of them, not {constraints!r:.80}")
+    listed = () if constraints is None else constraints
+    return [_constraint(given, f"constraints[{k}].", n) for k, given in enumerate(listed)]
 
 
 def read_bounds(bounds: Any, n: int) -> dict[str, Any]:
-    """As the keywords of `Problem`."""
-    if bounds is None:
+    """As the keywords of `Problem`. NaN is no bound, as it is to SLSQP."""
+    if bounds is None or (isinstance(bounds, Sized) and not len(bounds)):
         bounds = Bounds()
     if isinstance(bounds, Bounds):
         lower, upper = bounds.lb, bounds.ub
@@ -85,7 +91,8 @@ def read_bounds(bounds: Any, n: int) -> dict[str, Any]:
             )
         except (TypeError, ValueError):
             raise ModelError("bounds must be a Bounds, or one pair (lower, upper) for each variable") from None
-    return {"xl": spread(lower, n, "bounds"), "xu": spread(upper, n, "bounds")}
+    xl, xu = spread(lower, n, "bounds"), spread(upper, n, "bounds")
+    return {"xl": np.where(np.isnan(xl), -np.inf, xl), "xu": np.where(np.isnan(xu), np.inf, xu)}
 
 
 def spread(bound: Any, size: int, label: str) -> Vector:
@@ -98,6 +105,9 @@ def spread(bound: Any, size: int, label: str) -> Vector:
 
 
 def _constraint(given: Any, label: str, n: int) -> Statement:
+    if np.any(getattr(given, "keep_feasible", False)):
+        text = f"{label}keep_feasible is ignored: only the bounds are kept at every step"
+        warnings.warn(text, OptimizeWarning, stacklevel=2)
     if isinstance(given, LinearConstraint):
         matrix = csr_array(given.A, dtype=float, copy=True)
         matrix.sum_duplicates()
@@ -109,17 +119,35 @@ def _constraint(given: Any, label: str, n: int) -> Statement:
         jac = None if isinstance(given.jac, str) and given.jac == "2-point" else given.jac
         hess = None if isinstance(given.hess, HessianUpdateStrategy) else given.hess
         return Statement(
-            label, given.fun, jac, hess, given.lb, given.ub,
-            jac_sparsity=given.finite_diff_jac_sparsity, relative_step=given.finite_diff_rel_step,
-        )  # fmt: skip
+            label,
+            given.fun,
+            jac,
+            hess,
+            given.lb,
+            given.ub,
+            jac_sparsity=given.finite_diff_jac_sparsity,
+            relative_step=given.finite_diff_rel_step,
+        )
     if not isinstance(given, Mapping):
         raise ModelError(f"{label[:-1]} must be a dict, a LinearConstraint or a NonlinearConstraint, not {given!r:.80}")
     if (kind := str(given.get("type")).lower()) not in ("eq", "ineq"):
         raise ModelError(f"{label}type must be 'eq' or 'ineq', not {given.get('type')!r}")
-    args = given.get("args", ())
-    args = tuple(args) if isinstance(args, tuple | list) else (args,)
+    args = _unpacked(given.get("args", ()), given.get("fun"))
     fun, jac = _bound(given.get("fun"), args), _bound(given.get("jac"), args)
     return Statement(label, fun, jac, lower=0.0, upper=0.0 if kind == "eq" else np.inf)
+
+
+def _unpacked(args: Any, function: Any) -> tuple[Any, ...]:
+    """SciPy unpacks any sequence. What it would fail on, such as a number, is taken as the one further argument."""
+    if isinstance(args, tuple | list):
+        return tuple(args)
+    try:
+        entries = tuple(args)
+        with suppress(ValueError):  # a built-in may have no signature
+            inspect.signature(function).bind(None, *entries)
+    except TypeError:
+        return (args,)
+    return entries
 
 
 def _bound(function: Any, args: tuple[Any, ...]) -> Any:
@@ -151,7 +179,7 @@ class _ValueAndGradient:
     def value(self, x: Any) -> Any:
         point, self._point = x.tobytes() if isinstance(x, np.ndarray) else None, None
         answer = self._function(x)
-        if not isinstance(answer, tuple | list) or len(answer) != 2:
+        if not (isinstance(answer, tuple | list) or np.ndim(answer) == 1) or len(answer) < 2:
             raise ModelError(f"with jac=True, fun must return the value and the gradient, not {answer!r:.80}")
         self._point, self._gradient = point, answer[1]
         return answer[0]

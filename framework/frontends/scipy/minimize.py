@@ -6,6 +6,7 @@ import inspect
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -17,17 +18,23 @@ from centralpath.configuration.composition import compose
 from centralpath.configuration.settings import build, settings_of
 from centralpath.errors import ModelError, OptionError
 from centralpath.frontends.command.display import IterationLog, summary
-from centralpath.frontends.foreign_options import ignored, is_ours
+from centralpath.frontends.foreign_options import NEVER, ignored, is_ours
 from centralpath.frontends.scipy.answer import optimize_result, remarks
 from centralpath.frontends.scipy.arguments import Callback, read_bounds, read_constraints, read_objective
 from centralpath.frontends.scipy.model import Model
-from centralpath.monitor import Observer
+from centralpath.monitor import Observer, Stopping
 from centralpath.part import Part, setting
 from centralpath.problem.calling import probe_point
 from centralpath.problem.checking import check_derivatives
-from centralpath.result import Iteration, Result
+from centralpath.result import Iteration, Result, Status
 
+SCIPY_METHODS = """
+    nelder-mead powell cg bfgs newton-cg l-bfgs-b tnc cobyla cobyqa slsqp trust-constr dogleg trust-ncg trust-exact
+    trust-krylov""".split()  # noqa: SIM905
 MOST_SHOWN = 5
+NOISE_MARGIN = 100.0  # times the error of the derivatives: a run that stalls within this has done what can be done
+LOOSEST_STALL = 1e-2
+NOISY_PATIENCE = 20  # iterations without progress; noise would otherwise keep a run wandering near its end
 UNFAITHFUL_TRACE = "A traced function proved to differ from the plain one, so the run was repeated without tracing."
 
 
@@ -41,26 +48,46 @@ class Extras(Part):
 
 
 def minimize(
-    fun: Callback, x0: ArrayLike, args: Any = (), method: Any = None, jac: Any = None, hess: Any = None,
-    hessp: Callback | None = None, bounds: Any = None, constraints: Any = (), tol: float | None = None,
-    callback: Callback | None = None, options: Mapping[str, Any] | None = None,
-) -> OptimizeResult:  # fmt: skip
+    fun: Callback,
+    x0: ArrayLike,
+    args: Any = (),
+    method: Any = None,
+    jac: Any = None,
+    hess: Any = None,
+    hessp: Callback | None = None,
+    bounds: Any = None,
+    constraints: Any = (),
+    tol: float | None = None,
+    callback: Callback | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> OptimizeResult:
     """Minimize with the arguments of `scipy.optimize.minimize`. `method` may name a preset.
 
     `options` holds any of our options, and `maxiter`, `disp`, `trace`, `check_derivatives` and `warm_start`.
     """
     options = {"tol": tol, **(options or {})}
-    if method is not None and method is not scipy_method:
+    if isinstance(method, str) and method.lower() in SCIPY_METHODS:
+        warnings.warn(f"{method} is a method of SciPy; centralpath uses its own", OptimizeWarning, stacklevel=2)
+    elif method is not None and method is not scipy_method:
         options.setdefault("preset", method)
     return scipy_method(fun, x0, args, jac, hess, hessp, bounds, constraints, callback, **options)
 
 
 def scipy_method(
-    fun: Callback, x0: ArrayLike, args: Any = (), jac: Any = None, hess: Any = None, hessp: Callback | None = None,
-    bounds: Any = None, constraints: Any = (), callback: Callback | None = None, **options: Any,
-) -> OptimizeResult:  # fmt: skip
+    fun: Callback,
+    x0: ArrayLike,
+    args: Any = (),
+    jac: Any = None,
+    hess: Any = None,
+    hessp: Callback | None = None,
+    bounds: Any = None,
+    constraints: Any = (),
+    callback: Callback | None = None,
+    **options: Any,
+) -> OptimizeResult:
     """For `scipy.optimize.minimize(..., method=centralpath.scipy_method)`."""
     options = {key: value for key, value in options.items() if value is not None or "." in key}  # None: default
+    options = _from_scipy(options)
     earlier, extras, ours = _earlier(options.pop("warm_start", None)), build(Extras, options), _solver_options(options)
     if isinstance(hess, HessianUpdateStrategy):
         ours.setdefault("hessian", "lbfgs")
@@ -83,6 +110,18 @@ def scipy_method(
     if extras.disp:
         print(f"\n{summary(result)}")
     return optimize_result(model, result, bounded=bounds is not None)
+
+
+def _from_scipy(options: dict[str, Any]) -> dict[str, Any]:
+    """Values that SciPy takes, as we state them."""
+    for key in ("disp", "verbose"):
+        if isinstance(options.get(key), Real):  # a level
+            options["disp"] = options.pop(key) > 0 or options.get("disp", False)
+    if options.get("maxiter") == np.inf:
+        options["maxiter"] = NEVER
+    if callable(workers := options.get("workers")) or workers == -1:  # a map of the user's, or all cores
+        options["workers"] = None
+    return options
 
 
 def _solver_options(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -110,7 +149,12 @@ def _solve(model: Model, options: dict[str, Any], earlier: Result | bool, observ
         and compose(_choices(options)).choices.get("hessian") == "exact"
     )
     chosen = options | {"hessian": "lbfgs"} if falls_back else options
+    if model.is_noisy:
+        stalled_tol = min(max(NOISE_MARGIN * model.accuracy, Stopping.stalled_tol), LOOSEST_STALL)
+        chosen = {"stalled_tol": stalled_tol, "idle_iter": NOISY_PATIENCE} | chosen
     result = solve(model.problem, warm_start=earlier, observers=observers, **chosen)
+    if model.is_noisy and result.status is Status.OPTIMAL and model.accuracy > float(options.get("tol", 0)):
+        result = replace(result, status=Status.ACCEPTABLE)
     return replace(result, message=" ".join([result.message, *remarks(model, falls_back)]))
 
 
@@ -130,9 +174,12 @@ def _observer(callback: Callback) -> Observer:
         if not iteration.number:
             return
         state = OptimizeResult(
-            x=iteration.x, fun=iteration.objective, nit=iteration.number, constr_violation=iteration.infeasibility,
+            x=iteration.x,
+            fun=iteration.objective,
+            nit=iteration.number,
+            constr_violation=iteration.infeasibility,
             optimality=iteration.stationarity,
-        )  # fmt: skip
+        )
         if set(parameters) == {"intermediate_result"}:
             callback(intermediate_result=state)
         elif len(required) != 2:

@@ -19,6 +19,7 @@ from centralpath.problem.model import Problem
 from centralpath.problem.sparse import Pattern
 from centralpath.problem.tracing import TracingError, trace
 
+NOISY = 1e-6  # derivatives with a larger relative error cannot show that a point is `optimal`
 AGREEMENT = 1e-6  # of a traced function with the plain one at the answer
 
 
@@ -39,6 +40,15 @@ class Model:
                 return
         self.rows = [Rows(*pair, box, may_trace) for pair in zip(statements, [1, *self.sizes], strict=True)]
         self.problem = Problem(_Stacked(self.rows), x0, **keywords)
+
+    @property
+    def accuracy(self) -> float:
+        """The relative error of the least accurate first derivatives."""
+        return max((rows.accuracy for rows in self.rows), default=0.0)
+
+    @property
+    def is_noisy(self) -> bool:
+        return self.accuracy > NOISY
 
     def split(self, vector: np.ndarray) -> list[np.ndarray]:
         """One piece for each constraint."""

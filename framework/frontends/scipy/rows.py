@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +13,10 @@ from scipy.sparse.linalg import LinearOperator
 from centralpath.errors import ModelError
 from centralpath.frontends.scipy.arguments import Statement
 from centralpath.numeric import Mask, Vector
+from centralpath.problem.bounds import Interval
 from centralpath.problem.calling import UNDEFINED, as_vector, call
-from centralpath.problem.differences import ColumnGroups, Differences, sharpened
+from centralpath.problem.column_groups import ColumnGroups
+from centralpath.problem.differences import FORWARD_POWER, Differences, Estimate, Steps, calibrated
 from centralpath.problem.functions import NO_ENTRIES, Functions, Hessian, HessianPattern
 from centralpath.problem.matrices import MatrixReader, is_sparse
 from centralpath.problem.sparse import Pattern
@@ -29,6 +31,10 @@ class Box(NamedTuple):
     xl: Vector
     xu: Vector
     probe: Vector  # a point inside, at which sizes and patterns are learnt
+
+    @property
+    def bounds(self) -> Interval:
+        return Interval(self.xl, self.xu)
 
 
 class Rows:
@@ -119,15 +125,27 @@ class Rows:
         self._groups = ColumnGroups(_pattern_of(entries))
         return _pattern_of(entries), self._complex_steps if jac == "cs" else self._differenced_jacobian
 
+    @property
+    def accuracy(self) -> float:
+        """The relative error of the first derivatives that the function's noise causes."""
+        return self._steps.accuracy if self.first == "differences" and self.statement.jac != "cs" else 0.0
+
+    @cached_property
+    def _steps(self) -> Steps:
+        return calibrated(self.plain_values, self._groups, self._box.x0, self._box.bounds)
+
     def _differenced_jacobian(self, x: Vector) -> Vector:
-        differences = Differences(
-            self.plain_values, x, self.values(x), self._box.xl, self._box.xu, self.statement.relative_step,
-            forward=self.statement.jac == "2-point",
-        )  # fmt: skip
-        entries = self._groups.fill(lambda rows, columns: differences.by(columns, rows))
-        if self.statement.is_objective and self.statement.jac != "2-point":
-            return sharpened(entries, self.plain_values, x, self.values(x), self._box.xl, self._box.xu)
-        return entries
+        differences, steps = Differences(self.plain_values, x, self.values(x), self._box.bounds), self._steps
+        forward = self.statement.jac == "2-point"
+        if (chosen := self.statement.relative_step) is not None:
+            step = steps._replace(relative=chosen).at(x)
+            if forward:
+                return self._groups.fill(lambda rows, columns: differences.forward(rows, columns, step[columns]))
+            return self._groups.fill(lambda rows, columns: differences.central(rows, columns, step[columns]).slope)
+        if forward or not self.statement.is_objective:
+            return _slopes(differences, self._groups, steps, forward)
+        estimate = self._groups.fill(partial(differences.adaptive, steps=steps), (len(Estimate._fields),))
+        return differences.sharpened(Estimate(*estimate), steps)
 
     def _complex_steps(self, x: Vector) -> Vector:
         def entries(rows: np.ndarray, columns: np.ndarray) -> Vector:
@@ -138,14 +156,27 @@ class Rows:
 
         return self._groups.fill(entries)
 
-    def _differenced_hessian(self, x: Vector, weights: Vector) -> Vector:
-        def gradient(point: Vector) -> Vector:
-            return self.pattern.transpose_times(self.jacobian(point), weights)
+    def _gradient(self, weights: Vector, x: Vector) -> Vector:
+        return self.pattern.transpose_times(self.jacobian(x), weights)
 
-        forward = self.statement.hess == "2-point"
-        differences = Differences(gradient, x, gradient(x), self._box.xl, self._box.xu, forward=forward)
-        matrix = np.array([differences.by(j) for j in range(x.size)])
+    @cached_property
+    def _gradient_steps(self) -> tuple[ColumnGroups, Steps]:
+        n, gradient = self._box.x0.size, partial(self._gradient, np.linspace(1.0, 2.0, self.size))
+        groups = ColumnGroups.dense(n, n)
+        return groups, calibrated(gradient, groups, self._box.x0, self._box.bounds)
+
+    def _differenced_hessian(self, x: Vector, weights: Vector) -> Vector:
+        gradient = partial(self._gradient, weights)
+        differences = Differences(gradient, x, gradient(x), self._box.bounds)
+        matrix = _slopes(differences, *self._gradient_steps, self.statement.hess == "2-point").reshape(x.size, x.size)
         return (matrix + matrix.T) / 2
+
+
+def _slopes(differences: Differences, groups: ColumnGroups, steps: Steps, forward: bool) -> Vector:
+    if not forward:
+        return groups.fill(lambda rows, columns: differences.adaptive(rows, columns, steps).slope)
+    step = steps._replace(relative=steps.relative**FORWARD_POWER).at(differences.x)
+    return groups.fill(lambda rows, columns: differences.forward(rows, columns, step[columns]))
 
 
 def _pattern_of(matrix: csr_array) -> Pattern:
