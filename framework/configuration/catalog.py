@@ -62,6 +62,12 @@ class Catalog:
         installed = entry_points(group) if self._installed else {}
         return list({**self._files(group), **self._classes[group], **installed})
 
+    def has(self, group: str, name: str) -> bool:
+        """A file or a module that the name points to is not looked for."""
+        if ":" in name or (group == "preset" and name.endswith(files.SUFFIXES)):
+            return True
+        return bool(self.file(f"{group}/{name}")) or name in self._classes[group] or name in self.names(group)
+
     def file(self, name: str) -> Path | None:
         """The YAML file of a config such as `strategy/filter`."""
         return next((path for folder in self.folders[::-1] if (path := folder / f"{name}.yaml").is_file()), None)
@@ -80,8 +86,9 @@ class Catalog:
 
     def without(self, group: str) -> str:
         """The option that `~GROUP` stands for."""
-        if "none" not in (names := self.names(group)):
-            raise OptionError(f"~{group}: that group cannot be left out. Its options are {', '.join(names)}.")
+        if not self.has(group, "none"):
+            names = ", ".join(self.names(group))
+            raise OptionError(f"~{group}: that group cannot be left out. Its options are {names}.")
         return "none"
 
     def experiments(self) -> dict[str, str]:

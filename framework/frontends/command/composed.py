@@ -47,7 +47,7 @@ def overrides_of(config: DictConfig, search: Search) -> list[str]:
     for group in GROUPS:
         if target := values.pop(f"{group}.{TARGET}", None):
             name = config.hydra.runtime.choices[group]
-            ours = (":" in name or name in catalog.names(group)) and catalog.option(group, name).target == target
+            ours = catalog.has(group, name) and catalog.option(group, name).target == target
             values[group] = name if ours else as_reference(target)
     overrides = shortest(values, plugins, keep=typed) | ({"plugins": written("plugins", plugins)} if plugins else {})
     for key, word in typed.items():

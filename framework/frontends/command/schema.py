@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import copyreg
 from collections.abc import Mapping
 from dataclasses import field, make_dataclass
@@ -19,6 +20,7 @@ from centralpath.part import Part
 CHECKED_BY_HYDRA = (float, bool, str, float | None, bool | None, str | None)
 
 Fields = tuple[tuple[str, Any], ...]
+_NODES: dict[tuple[type, str], DictConfig] = {}  # Hydra composes twice for a run, and a copy is quicker than a new one
 
 
 class _Schema(type):
@@ -33,10 +35,13 @@ class _Node(metaclass=_Schema):
 
 def structured(part: type[Part], values: Mapping[str, Any]) -> DictConfig:
     """A typed and closed node with the part's settings, which have these values by dotted key."""
-    target = ((TARGET, str),) if TARGET in values else ()
-    node = OmegaConf.structured(_schema(part.__name__, (*target, *_fields(part))))
-    node.merge_with(files.nested(values))
-    return node
+    key = part, repr(values)
+    if key not in _NODES:
+        target = ((TARGET, str),) if TARGET in values else ()
+        node = OmegaConf.structured(_schema(part.__name__, (*target, *_fields(part))))
+        node.merge_with(files.nested(values))
+        _NODES[key] = node
+    return copy.deepcopy(_NODES[key])
 
 
 def _fields(part: Part | type[Part]) -> Fields:

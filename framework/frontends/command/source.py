@@ -108,9 +108,7 @@ class Source(ConfigSource):
     def is_config(self, config_path: str) -> bool:
         group, _, option = config_path.partition("/")
         if group in GROUPS and option:
-            named_by_file = ":" in option or (group == "preset" and option.endswith(files.SUFFIXES))
-            if named_by_file or self._catalog.file(config_path) or option in self._catalog.names(group):
-                return True
+            return self._catalog.has(group, option)
         name = config_path.removesuffix(".yaml")
         return name in (self._search.config_name(), OURS, PRIMARY_CHOICES) or bool(self._catalog.file(name))
 
