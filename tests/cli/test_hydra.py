@@ -192,6 +192,7 @@ def test_another_application_instantiates_our_options():
         ("--config-dir absent", "no folder absent"),
         ("-cn broken", "broken.yaml, line 2: mapping values are not allowed"),
         ("-cn typo", "armjo"),
+        ("+experiment=tune", "problem has no default and must be given"),
         ("-cn open", "problem has no default and must be given"),
         ("-m tol=interval(1e-9,1e-6)", "hydra/sweeper=optuna"),
         ("-m tol=range(", "tol must be a number"),

@@ -139,16 +139,18 @@ class Source(ConfigSource):
 
     def _ours(self) -> DictConfig:
         values = {key: value for part in TOP_LEVEL for key, value in defaults_of(part).items()} | primary()
-        values |= {key: MISSING for key in values if key in self._mandatory}
         tree = files.nested({key: value for key, value in values.items() if key not in GROUPS})
         suite = structured(Suite, files.flattened(tree["suite"]))
         hydra = files.read(PRIMARY).tree.get("hydra", {})
         hydra["callbacks"] = CALLBACK | hydra.get("callbacks", {})
         entries = ["_self_", *({group: values.get(group)} for group in group_order())]
-        return OmegaConf.create({"defaults": entries, **_naming_choices(tree | {"suite": suite, "hydra": hydra})})
+        self._base = OmegaConf.create({"defaults": entries, **_naming_choices(tree | {"suite": suite, "hydra": hydra})})
+        return self._base
 
     def _preset(self, name: str) -> DictConfig:
         values, ours = beneath_user(self._catalog, name), primary()
+        for key in self._mandatory.intersection(ours):  # by now, every file that may demand a value has been read
+            OmegaConf.update(self._base, key, MISSING, merge=False)
         choices = {group: values[group] for group in GROUPS if group != "preset" and group in values}
         own = {key: value for key, value in values.items() if key not in choices and (key, value) not in ours.items()}
         file = _File(choices, files.nested(own | {"preset": name}), [], [])
