@@ -40,6 +40,6 @@ def _cached_solver(*overrides: str, **options: Any) -> Solver:
 def _solver(values: Mapping[str, Any]) -> Solver:
     values = {key: value for key, value in values.items() if (key, value) != ("tracking", "none")}  # true already
     for key in values:
-        if not is_solver_key(key):
+        if key == "experiment" or not is_solver_key(key):
             raise OptionError(f"{key} is an option of the command line, not of a solver")
     return compose(values).solver

@@ -14,7 +14,7 @@ from centralpath.configuration import files, saved
 from centralpath.configuration.groups import GROUPS
 from centralpath.configuration.loading import load_module, load_object
 from centralpath.configuration.moved import MOVED, with_present_keys
-from centralpath.configuration.overrides import overlaid, suggestion
+from centralpath.configuration.overrides import group_of, overlaid, suggestion
 from centralpath.errors import OptionError
 from centralpath.part import Part
 
@@ -104,7 +104,7 @@ class Catalog:
             return Preset("", self.current(values))
         values = self.understood(self._values("preset", path, within), path)
         if (base := values.pop("preset", name)) != name:
-            values = overlaid(self.preset(base, (*within, path)).values, values)
+            values = overlaid(_with_implied_choices(self.preset(base, (*within, path)).values), values)
         return Preset(files.read(path).description, values)
 
     def understood(self, values: Mapping[str, Any], path: Path) -> dict[str, Any]:
@@ -167,7 +167,8 @@ class Catalog:
             if entry == "_self_":
                 values = overlaid(values, files.flattened(tree))
             elif isinstance(entry, str) and (base := self.file(f"{group}/{Path(entry.partition('@')[0]).name}")):
-                values = overlaid(values, self._values(group, base, (*within, path)))
+                inherited = self._values(group, base, (*within, path))
+                values = overlaid(values, _with_implied_choices(inherited) if group == "preset" else inherited)
             elif group == "preset" and (choice := choice_in(entry)):
                 values = overlaid(values, choice)
             else:
@@ -222,6 +223,14 @@ def listed(plugins: Any) -> list[str]:
 
 def as_reference(target: str) -> str:
     return target if ":" in target else ":".join(target.rsplit(".", 1))
+
+
+def _with_implied_choices(preset: Mapping[str, Any]) -> dict[str, Any]:
+    """Settings in a group that a preset leaves open belong to the default choice."""
+    default = files.read(CONFIGS / "preset" / "default.yaml").tree
+    return {group: default[group] for group in map(group_of, preset) if group in GROUPS and group in default} | dict(
+        preset
+    )
 
 
 def _as_target(reference: str) -> str:

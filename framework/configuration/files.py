@@ -33,12 +33,13 @@ _Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_yaml_st
 
 
 def read(path: Path) -> Document:
+    """Only the top level of the tree is the caller's to change."""
     try:
         content = path.read_bytes()
     except OSError as error:
         raise OptionError(f"{path} cannot be read: {error.strerror}") from None
     document = _parsed(content, str(path))
-    return document._replace(tree=copy.deepcopy(document.tree))
+    return document._replace(tree=dict(document.tree))
 
 
 def dumped(tree: Mapping[str, Any]) -> str:
@@ -48,7 +49,10 @@ def dumped(tree: Mapping[str, Any]) -> str:
 def flattened(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for key, value in tree.items():
-        flat |= flattened(value, f"{prefix}{key}.") if isinstance(value, dict) else {f"{prefix}{key}": value}
+        if isinstance(value, dict):
+            flat |= flattened(value, f"{prefix}{key}.")
+        else:
+            flat[f"{prefix}{key}"] = copy.deepcopy(value) if isinstance(value, list) else value
     return flat
 
 

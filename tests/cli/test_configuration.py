@@ -70,6 +70,14 @@ def test_swapping_a_group_drops_only_its_own_preset_settings(preset):
     assert configure([preset, "strategy=filter"]).method.strategy.armijo == 1e-3
 
 
+@pytest.mark.parametrize("line", ["preset: base.yaml", "defaults: [base]"])
+def test_a_preset_builds_on_another_whose_settings_drop_out_with_their_choice(write, line):
+    for name in ("base.yaml", "conf/preset/base.yaml"):
+        write(name, "strategy.ceiling: 5\nmax_iter: 7")
+    solver = configure(["plugins=conf", "preset=" + write("mine.yaml", f"{line}\nstrategy: merit")])
+    assert (solver.method.strategy, solver.stopping.max_iter) == (Merit(), 7)
+
+
 def test_a_presets_groups_drop_out_for_a_method_that_has_none(preset):
     assert configure([preset, "method=trust_constr"]).stopping.tol == 1e-5
 

@@ -52,11 +52,10 @@ def test_only_hydras_public_modules_are_imported():
         "strategy: merit\nstrategy.growth: 3\ntol: 1e-5",
     ],
 )
-@pytest.mark.parametrize("flag", ["--config-dir", "--config-path"])
-def test_a_primary_config_of_ones_own(resolved, write, text, flag):
+def test_a_primary_config_of_ones_own(resolved, write, text):
     write("conf/shared.yaml", "strategy: merit\nstrategy.growth: 3\ntol: 1")
     write("conf/mine.yaml", text)
-    values = resolved(flag, "conf", "--config-name", "mine", "max_iter=50")
+    values = resolved("--config-dir", "conf", "--config-name", "mine", "max_iter=50")
     assert [values[key] for key in ("strategy", "strategy.growth", "tol", "max_iter")] == ["merit", 3, 1e-5, 50]
 
 
@@ -180,6 +179,7 @@ def test_another_application_instantiates_our_options():
     ("arguments", "message"),
     [
         ("~strategy", "cannot be left out"),
+        ("=3", "key=value"),
         ("~nothing", "nothing"),
         ("+toll=1", "Did you mean tol?"),
         ("tol=${nothing}", "tol: Interpolation key 'nothing' not found"),

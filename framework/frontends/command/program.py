@@ -126,6 +126,8 @@ def _saved_sweep(given: argparse.Namespace) -> str:
 
 def _check(search: Search, words: Sequence[str]) -> None:
     for word in words:
+        if not key_of(word):
+            raise OptionError(f"{word!r} is not of the form key=value")
         if word.startswith("~") and key_of(word) in GROUPS:
             catalog_for({"plugins": list(search.plugins)}).without(key_of(word))
     if search.primary and saved.is_saved(files.flattened(files.read(Path(search.primary)).tree)):

@@ -142,7 +142,7 @@ class Source(ConfigSource):
         tree = files.nested({key: value for key, value in values.items() if key not in GROUPS})
         suite = structured(Suite, files.flattened(tree["suite"]))
         hydra = files.read(PRIMARY).tree.get("hydra", {})
-        hydra["callbacks"] = CALLBACK | hydra.get("callbacks", {})
+        hydra = hydra | {"callbacks": CALLBACK | hydra.get("callbacks", {})}
         entries = ["_self_", *({group: values.get(group)} for group in group_order())]
         self._base = OmegaConf.create({"defaults": entries, **_naming_choices(tree | {"suite": suite, "hydra": hydra})})
         return self._base
