@@ -13,22 +13,14 @@ import numpy as np
 
 from centralpath.numeric import EPSILON, Vector
 from centralpath.problem.bounds import Interval
-from centralpath.problem.calling import GOLDEN_RATIO
-from centralpath.problem.column_groups import ColumnGroups
 
 Function = Callable[[Vector], Vector]
 
 CENTRAL_STEP = EPSILON ** (1 / 3)  # of a variable's size: where truncation and rounding balance in double precision
 FORWARD_POWER = 3 / 2  # of that, for differences of first order
 LONG_POWER = 3 / 5  # and for those of fourth order
-LONGEST_STEP = 0.05  # of a variable's size, however noisy the function
 RUNG = np.e**2  # the ratio of neighbouring steps; it is irrational, so that rounded values do not agree by chance
-BLIND_RUNG = RUNG**3  # the ratio while a step changes nothing at all
 MOST_RUNGS = 12  # downwards: ten decades
-BLIND_REACH = 1e6  # times the larger of the start and 1: the longest step that is tried on a flat function
-OFFSET = 0.01  # of each size: steps are chosen this far from the start, which is often a special point
-ACCURATE = 1e-7  # a slope this good needs no longer step
-USABLE = 0.1  # two slopes that differ by more than this say nothing
 STRAIGHT = 1e-3  # a step over which the slope changes by less than this share is not too long
 SMOOTH = 1e-2  # a shorter step is trusted only if the next one agrees with it to this
 DROWNED_SHARE = 1e-6  # of a slope: more rounding than this is worth a longer formula
@@ -160,44 +152,3 @@ class Differences:
         moved = x[columns] - self.x[columns]
         with np.errstate(all="ignore"):
             return moved, np.where(moved != 0, (self._function(x)[rows] - self.value[rows]) / moved, 0.0)
-
-
-def calibrated(function: Function, groups: ColumnGroups, x0: Vector, box: Interval) -> Steps:
-    """The guessed steps, lengthened where the function's noise drowns them. They then depend on nothing but x."""
-    guess, x = Steps.guessed(x0, box), x0.clip(*box)
-    move = OFFSET * np.minimum(guess.size, box.upper - box.lower) * (1 + np.arange(1, x.size + 1) * GOLDEN_RATIO % 1)
-    x = np.where(x + move < box.upper, x + move, x - move)
-    differences, relative, size = Differences(function, x, function(x), box), guess.relative.copy(), guess.size.copy()
-    for rows, columns in groups:
-        own = np.unique(columns)
-        step, error = _climb(differences, rows, columns, guess.size[own])
-        lengthened = (error < USABLE) & (step > CENTRAL_STEP * guess.size[own])
-        relative[own] = np.where(lengthened & (error > ACCURATE), np.minimum(error**0.5, LONGEST_STEP), CENTRAL_STEP)
-        unseen = np.maximum(guess.size[own], np.minimum(1.0, (box.upper - box.lower)[own]))
-        size[own] = np.where(lengthened, step / relative[own], np.where(step > 0, guess.size[own], unseen))
-    return Steps(relative, size)
-
-
-def _climb(differences: Differences, rows: np.ndarray, columns: np.ndarray, size: Vector) -> tuple[Vector, Vector]:
-    """For each of the columns in order, the best step and the error of its clearest entry; 0 if nothing changed."""
-    own, place = np.unique(columns, return_inverse=True)
-    step, plain = CENTRAL_STEP * size, np.maximum(size, 1.0)
-    longest = np.minimum(differences.longest[own], BLIND_REACH * plain)
-    best, least, open_ = np.zeros(own.size), np.full(own.size, np.inf), step > 0
-    shorter = differences.central(rows, columns, step[place]).slope
-    while True:
-        seen = np.bincount(place, shorter != 0, own.size) > 0
-        best = np.where(seen & (best == 0), step, best)
-        following = np.where(seen, RUNG, BLIND_RUNG) * step
-        # Far out, a function can look like a polynomial; so go there only while nothing nearer will do.
-        open_ &= following <= np.where(least < SMOOTH, np.minimum(longest, LONGEST_STEP * plain), longest)
-        if not open_.any():
-            return best, least
-        longer = differences.central(rows, columns, np.where(open_, following, 0.0)[place]).slope
-        error = np.full(own.size, np.inf)
-        with np.errstate(all="ignore"):
-            np.fmin.at(error, place, abs(longer / shorter - 1))
-        better = open_ & (error < least)
-        open_ &= np.where(better, error > ACCURATE, ~seen | (least >= SMOOTH))
-        best, least = np.where(better, step, best), np.where(better, error, least)
-        step, shorter = following, longer

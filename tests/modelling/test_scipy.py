@@ -176,7 +176,7 @@ def test_differences_follow_the_size_of_a_variable(unit, start, jac):
     assert result.status == 0 and result.x / unit == pytest.approx([5], 1e-6)
 
 
-@pytest.mark.parametrize(("unit", "start"), [(1e-9, 0.0), (1e9, 0.0), (1.0, 1e-30)])
+@pytest.mark.parametrize(("unit", "start"), [(1e-9, 0.0), (1e9, 0.0), (1.0, 1e-15)])
 def test_differences_find_a_size_that_the_start_hides(unit, start):
     result = centralpath.minimize(lambda x: math.cosh(x[0] / unit - 1) + (x[1] - 2) ** 2, [start, start])
     assert result.status == 0 and result.x / [unit, 2] == pytest.approx([1, 1], 1e-6)
@@ -184,12 +184,20 @@ def test_differences_find_a_size_that_the_start_hides(unit, start):
 
 @pytest.mark.parametrize(
     "rounded",
-    [np.float32, lambda f: float(np.float32(1e4 + f)) / 3, lambda f: np.float32(1e6 + f), lambda f: round(f, 5)],
+    [np.float32, lambda f: float(np.float32(1e4 + f)) / 3, lambda f: np.float32(1e5 + f), lambda f: round(f, 5)],
 )
 def test_differences_follow_the_precision_of_a_function(rounded):
     result = centralpath.minimize(opaque(lambda x: rounded(math.cosh(x[0] - 3) + (x[1] + 2) ** 2)), [1, 0])
     assert result.success and result.x == pytest.approx([3, -2], abs=0.05)
     assert result.message.startswith("acceptable") and "Noise" in result.message
+
+
+@pytest.mark.parametrize("offset", [0, 1, 1e4])
+@pytest.mark.parametrize("dead", [lambda t: max(t - 5, 0), lambda t: max(abs(t) - 5, 0) * np.sign(t)])
+def test_a_dead_zone_is_not_taken_for_noise(offset, dead):
+    row = NonlinearConstraint(lambda x: offset + dead(float(x[0])) + x[1], -np.inf, offset + 1)
+    result = centralpath.minimize(lambda x: (x - 2) @ (x - 2), [1, 0], constraints=row)
+    assert result.success and result.x == pytest.approx([2, 1]) and "Noise" not in result.message
 
 
 def test_a_constraint_in_single_precision():

@@ -16,10 +16,11 @@ from centralpath.numeric import Mask, Vector
 from centralpath.problem.bounds import Interval
 from centralpath.problem.calling import UNDEFINED, as_vector, call
 from centralpath.problem.column_groups import ColumnGroups
-from centralpath.problem.differences import FORWARD_POWER, Differences, Estimate, Steps, calibrated
+from centralpath.problem.differences import FORWARD_POWER, Differences, Estimate, Steps
 from centralpath.problem.functions import NO_ENTRIES, Functions, Hessian, HessianPattern
 from centralpath.problem.matrices import MatrixReader, is_sparse
 from centralpath.problem.sparse import Pattern
+from centralpath.problem.step_ladder import calibrated
 from centralpath.problem.tracing import TracingError, trace
 
 DENSE_ENTRIES = 10_000  # a matrix this small is held dense, so the pattern of a user's sparse one may change with x
