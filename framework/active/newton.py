@@ -22,6 +22,7 @@ MOST_STEPS = 40  # two or three are usual; the rest are for an active set that h
 CLOSING = 0.2
 TOUCHING = 1e-14  # of the terms that decide a gap: a smaller gap is rounding
 WEAK = 1e-12  # and likewise a multiplier; larger, so that a bound which just touches is not released again
+MOST_RELEASES = 2  # after which a bound must be crossed, not just touched, or it could come and go for ever
 
 
 class Prediction(NamedTuple):
@@ -43,7 +44,7 @@ class ActiveSetNewton:
         self.side = np.where(~self.inequalities | (point.values <= lower), 1, -1 * (point.values >= upper))
         self.weak = np.zeros(lower.size, bool)  # met with a multiplier of zero, after the last step
         self._releases = np.zeros(lower.size, int)
-        self._first = point
+        self._first, self._holds = point, True
         claimed = point.sense * np.append(result.z, result.y)
         if result.polished:
             self.side = np.where(claimed == 0, self.side, np.sign(claimed).astype(int))
@@ -64,6 +65,11 @@ class ActiveSetNewton:
         self.side, self._undecided[:] = np.where(self._undecided, side, self.side), False
         self._move(Prediction(point.values, point.forces))
         return True
+
+    def let_go(self) -> None:
+        """Hold no inequality from now on. Without an objective, nothing presses on any of them."""
+        self.side, self._undecided[:], self._holds = 1 * ~self.inequalities, False, False
+        self.point = Point(self.problem, self.point.x, np.zeros(self.problem.m))
 
     def step(self) -> bool:
         """Move `point`. Returns whether the active set stayed as it was, so that `system` is that of this set."""
@@ -115,8 +121,7 @@ class ActiveSetNewton:
     def _correct_set(self, predicted: Prediction) -> None:
         """Hold the bounds that the step reaches, and release those whose multipliers change sign."""
         value_sizes, force_sizes = self._term_sizes()
-        # A bound that has been released twice must be crossed, not just touched, or it could come and go for ever.
-        reach = np.where(self._releases > 1, -WEAK, TOUCHING) * value_sizes
+        reach = np.where(self._releases >= MOST_RELEASES, -WEAK, TOUCHING) * value_sizes
         above_lower, below_upper = predicted.values - self.limits.lower, self.limits.upper - predicted.values
         pressure, held = self.side * predicted.forces, self.side != 0
         touching = np.minimum(above_lower, below_upper) <= WEAK * value_sizes
@@ -124,7 +129,7 @@ class ActiveSetNewton:
         releasing = self.inequalities & ~self.weak & (pressure < 0)
         self._releases += releasing
         reached = np.where(above_lower <= reach, 1, -1 * (below_upper <= reach))
-        self.side = np.where(held, self.side * ~releasing, reached)
+        self.side = np.where(held, self.side * ~releasing, reached * self._holds)
 
     def _term_sizes(self) -> tuple[Vector, Vector]:
         """How far each value and each multiplier would move if all terms of the equations were off by their own size.

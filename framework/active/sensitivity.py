@@ -36,6 +36,7 @@ OWN_ERROR = 10.0  # this many times the one that the result reports, shows that 
 STEADY = 1e-7  # relative drift of the inverse over a step, below which the factors serve for the solution itself
 NOISE = 1e-5  # a drift below this that has ceased to fall is rounding
 SLOW = 0.1  # a step towards a double root drifts by a half
+CANCELLED = 1e-8  # of the largest entry of a null vector: the others are rounding
 MOST_SLOW_STEPS = 8
 
 
@@ -52,11 +53,13 @@ class Change(NamedTuple):
 def sensitivity(problem: Problem, result: Result, *, strict: bool = True) -> Sensitivity:
     """The derivatives of this solution of this problem. Raises `SensitivityError` where they do not exist.
 
-    With `strict=False`, a weakly active bound counts as active, and dependent rows share their multipliers.
+    With `strict=False`, a weakly active bound gives a one-sided derivative, and rows may be dependent if they stay so.
     """
     with _explained():
         _check_belongs(problem, result)
         newton = ActiveSetNewton(problem, result)
+        if problem.functions.objective_degree == 0:
+            newton.let_go()
         guessed = newton.guess()
         if guessed and _is_confirmed(newton):
             return Sensitivity(newton, None)
@@ -116,7 +119,12 @@ class Sensitivity:
         if not isinstance(self._problem.functions, ParametricFunctions):
             name = self._problem.name
             raise ModelError(f"{name} has no parameters; trace(..., parameters=p0) and CasADi's p declare them")
-        return _JointDerivatives(self._problem.functions, self._point, self._held)
+        joint = _JointDerivatives(self._problem.functions, self._point, self._held)
+        if self._system.rank is Rank.DEPENDENT_ROWS and self.finding:
+            null = self._system.null_vector()
+            if not joint.cancels(self._system.in_users_units(null * (abs(null) > CANCELLED * abs(null).max()))):
+                raise SensitivityError(f"{self.finding.evidence} The parameters set them at odds.", self.finding)
+        return joint
 
     def _solve(self, rhs: Vector) -> Vector:
         with self._lock, _explained():
@@ -150,6 +158,12 @@ class _JointDerivatives:
 
     def transpose_times(self, weights: Vector) -> Vector:
         return self._jacobian_pattern.transpose_times(self._jacobian, weights)
+
+    def cancels(self, combination: Vector) -> bool:
+        """Whether this combination of the variables' bounds and the rows does not change with the parameters."""
+        n = combination.size - self._jacobian_pattern.height
+        terms = self._jacobian_pattern.transpose_times(abs(self._jacobian), abs(combination[n:]))
+        return bool((abs(self.transpose_times(combination[n:])) <= CANCELLED**0.5 * terms)[n:].all())
 
     def bend(self, move: Vector) -> Vector:
         return self._hessian.times(self._hessian_pattern, move)

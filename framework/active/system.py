@@ -13,7 +13,7 @@ from centralpath.linear.matrix import KktMatrix
 from centralpath.linear.refinement import refined_solve
 from centralpath.linsolvers.auto import Auto
 from centralpath.numeric import Indices, Vector, kernel
-from centralpath.problem.balance import symmetric_balance
+from centralpath.problem.balance import matched_balance, symmetric_balance
 from centralpath.problem.functions import Hessian
 
 SUSPECT = 1e-6  # an estimate of the least eigenvalue below this is worth a second solve
@@ -75,12 +75,19 @@ class ActiveSystem:
         self._assemble(point, self.hessian, 1.0 - self._dropped)
         self._scale = symmetric_balance(matrix.pattern, matrix.values) * ~self._dropped
         self._rescale(self._scale)
-        unshifted = matrix.values[self._diagonal] + self._dropped * self._signs
+        matrix.values[self._diagonal] += self._dropped * self._signs
+        if not self.factorizations:
+            self._solver.analyse(matrix)
+        self.rank = Rank.FULL
+        if self._factor() and self._is_regular():
+            return
+        mended = matched_balance(matrix.pattern, matrix.values)
+        self._rescale(mended)
+        self._scale *= mended
+        unshifted = matrix.values[self._diagonal]
         for shift in SHIFTS:
             self._shift = np.repeat([shift.primal, -shift.dual, 0.0], [n, matrix.m, matrix.k])
             matrix.values[self._diagonal] = unshifted + self._shift
-            if not self.factorizations:
-                self._solver.analyse(matrix)
             if self._factor() and self._is_regular():
                 self.rank = shift.rank
                 return
@@ -100,7 +107,10 @@ class ActiveSystem:
         scaled = self._scale * self._random
         scaled[: self._size] *= np.where(self._dropped[: self._size], 0.0, errors)
         scaled[self._size :] = 0.0
-        return (self._solver.solve(scaled, 0.0) * self._scale)[: self._size]
+        solution = self._solver.solve(scaled, 0.0)
+        if self.rank is not Rank.FULL:  # take out the null vectors, which would drown the rest
+            solution -= self._solver.solve(self._shift * solution, 0.0)
+        return (solution * self._scale)[: self._size]
 
     def follow(self, point: Point) -> tuple[float, Vector]:
         """Let a regular matrix follow to another point, where its factors still serve, with refinement, if it has

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from centralpath.linear.matching import heaviest_matching
 from centralpath.numeric import Indices, Vector, kernel
 from centralpath.problem.sparse import Pattern
 
@@ -29,10 +30,27 @@ def symmetric_balance(lower: Pattern, values: Vector) -> Vector:
     return factors
 
 
+def matched_balance(lower: Pattern, values: Vector) -> Vector:
+    """Factors under which no entry of a symmetric matrix exceeds 1, and those of its heaviest matching are 1 (Duff and
+    Pralet). They depend on the units, but mend a balance that many negligible entries have led astray."""
+    from scipy.sparse import tril
+
+    triangle = lower.to_scipy(abs(values))
+    whole = (triangle + tril(triangle, -1).T).tocsr()
+    whole.eliminate_zeros()
+    pattern = Pattern(whole.indptr.astype(np.int32), whole.indices.astype(np.int32), lower.width)
+    if (matching := heaviest_matching(pattern, whole.data)) is None:
+        return np.ones(lower.width)
+    largest = np.maximum.reduceat(np.log2(whole.data) + matching.exponents[pattern.columns], pattern.starts[:-1])
+    return np.exp2(((matching.exponents - largest) / 2).clip(-LARGEST_LOGARITHM, LARGEST_LOGARITHM))
+
+
 def balance(pattern: Pattern, values: Vector) -> tuple[Vector, Vector]:
     """The factors of the rows, and those of the columns, of any matrix with finite entries."""
     starts = np.append(np.zeros(pattern.width, np.int32), pattern.starts)
-    factors = symmetric_balance(Pattern(starts, pattern.columns, pattern.width + pattern.height), values)
+    lower = Pattern(starts, pattern.columns, pattern.width + pattern.height)
+    factors = symmetric_balance(lower, values)
+    factors *= matched_balance(lower, values * factors[lower.rows()] * factors[lower.columns])
     return factors[pattern.width :], factors[: pattern.width]
 
 

@@ -164,6 +164,22 @@ def test_without_strictness_a_weak_bound_is_held_and_dependent_rows_pass():
     assert sensitivity(twice, solve(twice), strict=False).forward(1).x == pytest.approx([0.5, 0.5])
 
 
+def test_dependent_rows_that_a_parameter_sets_at_odds_never_pass():
+    problem = trace(lambda x, p: x @ x, [0, 0], lambda x, p: [x.sum() - p, x.sum() - 1], cl=0, cu=0, parameters=1.0)
+    with pytest.raises(SensitivityError, match="at odds"):
+        sensitivity(problem, solve(problem), strict=False).forward(1)
+
+
+def test_a_system_of_equations_whose_solution_touches_a_bound():
+    def rows(x, p):
+        return [x[0] + x[1] - p[0], x[1] * (1 + x[0]) - p[1]]
+
+    problem = trace(None, [2, 1], rows, xl=0, cl=0, cu=0, parameters=[1, 0])
+    found = sensitivity(problem, solve(problem), strict=False)
+    assert (found.finding.kind, found.finding.variables) == ("weakly_active", ("x[1]",))
+    assert found.forward([0, 1]).x == pytest.approx([-0.5, 0.5])
+
+
 def test_a_parameter_by_which_the_model_has_no_derivative():
     problem = trace(lambda x, p: (x[0] - p[0] - np.sqrt(p[1])) ** 2, [0.0], parameters=[1, 0])
     with pytest.raises(SensitivityError, match=r"no derivative by p\[1\]"):
