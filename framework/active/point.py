@@ -9,11 +9,12 @@ import numpy as np
 
 from centralpath.errors import ModelError
 from centralpath.numeric import Vector
-from centralpath.problem.differences import Differences
+from centralpath.problem.dense_hessian import differenced_hessian
 from centralpath.problem.functions import Hessian, HessianPattern
 from centralpath.problem.model import Problem
 from centralpath.problem.sparse import Pattern
 from centralpath.sample import Sample
+from centralpath.sizes import start_sizes
 
 GAP_ALLOWANCE = 10.0  # times the duality gap, which is exact only for linear programs
 ROUNDING = 1e-11  # of the terms of an objective
@@ -108,6 +109,4 @@ def _differenced(point: Point) -> Vector:
         gradient, jacobian = problem.functions.derivatives(x)
         return gradient - problem.functions.jacobian_pattern.transpose_times(jacobian, point.y)
 
-    differences = Differences(stationarity, point.x, point.z, problem.xl, problem.xu)
-    columns = np.array([differences.by(j) for j in range(problem.n)]).reshape(problem.n, problem.n)
-    return point.sense * (columns + columns.T) / 2
+    return point.sense * differenced_hessian(problem, stationarity, point.x, start_sizes(problem))

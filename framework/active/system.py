@@ -70,6 +70,7 @@ class ActiveSystem:
         """Sets `rank`. A deficient matrix is shifted, which makes each solution a proximal step."""
         n, matrix = self._n, self._matrix
         self._dropped = np.concatenate((np.isinf(stiffness[:n]), stiffness[n:] == 0, np.zeros(matrix.k, bool)))
+        self._idle = self._dropped  # the equations that get no right-hand side
         self._own_diagonal = np.append(stiffness[:n], 1 / stiffness[n:])
         self.hessian = self.curvature.at(point)
         self._assemble(point, self.hessian, 1.0 - self._dropped)
@@ -84,6 +85,7 @@ class ActiveSystem:
         mended = matched_balance(matrix.pattern, matrix.values)
         self._rescale(mended)
         self._scale *= mended
+        self._settle_free_units(point)
         unshifted = matrix.values[self._diagonal]
         for shift in SHIFTS:
             self._shift = np.repeat([shift.primal, -shift.dual, 0.0], [n, matrix.m, matrix.k])
@@ -95,8 +97,7 @@ class ActiveSystem:
 
     def solve(self, rhs: Vector) -> Vector:
         """Both sides have n + m entries, in the user's units."""
-        scaled = np.zeros(self._matrix.order)
-        np.multiply(rhs, self._scale[: self._size], out=scaled[: self._size], where=~self._dropped[: self._size])
+        scaled = self._right_hand_side(rhs)
         solution = self._refined(scaled)
         for _ in range(0 if self.rank is Rank.FULL else PROXIMAL_SWEEPS):
             solution = self._refined(scaled + self._shift * solution)
@@ -104,10 +105,7 @@ class ActiveSystem:
 
     def spread(self, errors: Vector) -> Vector:
         """How errors of these sizes and random signs on the right-hand side show in the solution."""
-        scaled = self._scale * self._random
-        scaled[: self._size] *= np.where(self._dropped[: self._size], 0.0, errors)
-        scaled[self._size :] = 0.0
-        solution = self._solver.solve(scaled, 0.0)
+        solution = self._solver.solve(self._right_hand_side(errors) * self._random, 0.0)
         if self.rank is not Rank.FULL:  # take out the null vectors, which would drown the rest
             solution -= self._solver.solve(self._shift * solution, 0.0)
         return (solution * self._scale)[: self._size]
@@ -142,6 +140,26 @@ class ActiveSystem:
                 return solution
             if not (self._solver.improve() and self._factor()):
                 raise Unfit("the system of the active set is too ill-conditioned to solve")
+
+    def _settle_free_units(self, point: Point) -> None:
+        """Fix the units that the entries leave open, since the effect of a shift depends on them.
+
+        A row without entries gets no right-hand side. Without curvature, variables and rows can trade a common factor,
+        which is chosen to make x and y alike in size.
+        """
+        n, matrix, live = self._n, self._matrix, ~self._dropped
+        filled = matrix.pattern.symmetric_times(abs(matrix.values), 1.0 * live) > 0
+        self._idle = self._dropped | (~filled & (self._signs < 0))
+        if np.count_nonzero(matrix.values[: matrix.pattern.starts[n]]) > self._dropped[:n].sum() or matrix.k:
+            return
+        sizes = np.divide(abs(np.append(point.x, point.y)), self._scale, out=np.zeros(live.size), where=filled)
+        if not matrix.values[self._diagonal[n:]][live[n:]].any() and sizes[:n].any() and sizes[n:].any():
+            self._scale *= np.sqrt(sizes[:n].max() / sizes[n:].max()) ** self._signs
+
+    def _right_hand_side(self, rhs: Vector) -> Vector:
+        scaled, size = np.zeros(self._matrix.order), self._size
+        np.multiply(rhs, self._scale[:size], out=scaled[:size], where=~self._idle[:size])
+        return scaled
 
     def _assemble(self, point: Point, hessian: Hessian, scale: Vector) -> None:
         self._matrix.assemble(hessian, point.jacobian, self._own_diagonal)

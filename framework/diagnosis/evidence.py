@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from centralpath.numeric import Mask, Vector
-from centralpath.problem.differences import CENTRAL_STEP, Differences
+from centralpath.problem.dense_hessian import differenced_hessian
 from centralpath.problem.model import Problem
 from centralpath.problem.naming import heaviest
-from centralpath.problem.naming import listed as listed
 from centralpath.result import Result, Status
 from centralpath.sizes import start_sizes
 
@@ -160,10 +159,8 @@ class Evidence:
         def gradient(point: Vector) -> Vector:
             return self.column_sums(weights * self.slopes_at(point))
 
-        step = CENTRAL_STEP * self.sizes / np.maximum(1.0, abs(x))  # which `Differences` multiplies by that divisor
-        differences = Differences(gradient, x, gradient(x), problem.xl, problem.xu, step)
-        hessian = np.array([differences.by(j) for j in range(problem.n)])
-        return (hessian + hessian.T) / 2 if np.isfinite(hessian).all() else None
+        hessian = differenced_hessian(problem, gradient, x, self.sizes)
+        return hessian if np.isfinite(hessian).all() else None
 
     def violations(self, values: Vector) -> Vector:
         """How far each constraint is above its upper bound, or (negative) below its lower."""

@@ -59,6 +59,21 @@ def test_dependent_rows_and_a_flat_face():
     assert (result.y >= 0).all() and result.y @ [1, 2] == pytest.approx(1, abs=1e-14)
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_a_degenerate_vertex_of_a_linear_program_in_any_units(seed):
+    model = {
+        "f": lambda x: -x[0] - 2 * x[1],
+        "x0": np.full(2, 0.1),
+        "c": lambda x: [x[0] + 3 * x[1], 0.7 * x[0] + 0.7 * x[1], 3 * x[0] + x[1]],
+        "cu": np.array([1.2, 0.42, 1.2]),
+    }
+    units = Units(seed, 2, 3, decades=9)
+    problem = units.trace(**model)
+    result = polish(problem, units.restate(solve(Units(None, 2, 3).trace(**model)), problem), 1e-8, Clock())
+    assert result.polished and result.x / units.x == pytest.approx([0.3, 0.3], abs=1e-14)
+    assert result.counts["polish_steps"] <= 3
+
+
 def test_a_model_without_second_derivatives():
     problem = from_callbacks(
         lambda x: x[0] ** 2 + np.cosh(x[1] - 1), [1, 3], gradient=lambda x: [2 * x[0], np.sinh(x[1] - 1)], xl=0
