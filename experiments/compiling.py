@@ -15,13 +15,19 @@ import numpy as np
 
 import centralpath
 from centralpath.configuration.catalog import Catalog
+from centralpath.configuration.groups import GROUPS
 from centralpath.errors import CentralpathError, OptionError
 from centralpath.experiments import problems
 from centralpath.kernels import ahead, dispatch, store
 from centralpath.kernels.progress import progress_bar
 from centralpath.kernels.signatures import described, named, numba_type
+from centralpath.linear.matrix import KktMatrix
+from centralpath.linear.square import SquareSystem
+from centralpath.linsolvers.ldl import Ldl
+from centralpath.problem.functions import Hessian, HessianPattern
+from centralpath.problem.sparse import Pattern
 
-FIRST_PROBLEM = "steering"  # that of the main job
+MESH_SIDE = 14
 SMALL_PROBLEMS = ("hs071", "long_sum")
 FEW_ITERATIONS = 30
 NL_HEADER = "g3 1 1 0\n1 0 1 0 0\n0 1\n0 0\n0 1 0\n0 0 0 1\n0 0 0 0 0\n0 1\n0 0\n0 0 0 0 0\n"
@@ -39,7 +45,7 @@ def main(arguments: Sequence[str]) -> int:
     with progress_bar(missing), ExitStack() as team:
         for worker in ahead.start(ahead.EVERYTHING, min(missing, ahead.processes()), team):
             worker.wait()
-        centralpath.solve(problems.load(FIRST_PROBLEM))
+        centralpath.solve(problems.load(problems.DEFAULT))
         first_run = len(dispatch.used)
         _call_the_other_kernels()
     if options.record:
@@ -63,14 +69,30 @@ def _call_the_other_kernels() -> None:
         centralpath.solve(centralpath.read_nl(Path(folder, "parabola.nl")))
     centralpath.minimize(lambda x: float(x @ x), np.ones(2), constraints={"type": "eq", "fun": lambda x: x[0] - 1})
     catalog = Catalog(installed=False)
-    groups = ("strategy", "antijam", "step", "linsolver", "barrier", "hessian")
+    groups = [name for name in GROUPS if name not in ("preset", "method", "tracking")]
     choices = [f"{group}={name}" for group in groups for name in catalog.names(group)]
-    choices += [f"preset={name}" for name in ("default", "loqo", "nitro", "sqp")]
+    choices += ["polish=true", *(f"preset={name}" for name in ("bare", "loqo", "nitro", "sqp"))]
     for problem in map(problems.load, SMALL_PROBLEMS):
         for choice in choices:
             with suppress(OptionError):  # it needs a library that is not installed
                 result = centralpath.solve(problem, choice, max_iter=FEW_ITERATIONS)
         centralpath.solve(problem, warm_start=result)
+    _factor_meshes()
+
+
+def _factor_meshes() -> None:
+    """Laplace's equation in a cube. It has large fronts, branches and pairs, and it is square."""
+    from scipy import sparse
+
+    line = sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(MESH_SIDE, MESH_SIDE))
+    mesh, n = sparse.csr_array(sparse.kronsum(sparse.kronsum(line, line), line)), MESH_SIDE**3
+    rows = Pattern(mesh.indptr.astype(np.int32), mesh.indices.astype(np.int32), n)
+    matrix = KktMatrix(HessianPattern(Pattern.empty(n, n), Pattern.empty(0, n)), rows, np.ones(n, bool))
+    matrix.assemble(Hessian(np.zeros(0)), mesh.data, np.r_[np.full(n, 1e-6), np.zeros(n)])
+    for solver in (Ldl(), SquareSystem()):
+        solver.analyse(matrix)
+        solver.factor(matrix)
+        solver.solve(np.ones(2 * n), 0.0)
 
 
 def _record(first_run: int) -> None:

@@ -22,7 +22,8 @@ FEWEST_ITERATIONS = 50  # cg is not tried if a factorization costs less than thi
 LARGE_FACTOR = 1_000_000  # entries; if delays multiply the flops of such a factor
 MOST_SWELLING = 3.0  # by this, in the best ordering that ldl has found, it goes on with
 LOOSE_THRESHOLD = 1e-8  # this pivot threshold
-LU_FLOPS = 2000.0  # for each entry of the matrix: with more, the matrix products of ldl outrun lu
+LU_FLOPS = 400.0  # for each entry of the matrix: with more, the matrix products of ldl outrun lu,
+CHEAP_LU = 5e7  # though below so many flops its accuracy matters more
 WIDE_FRONTS = 5e4  # flops for each row: with more, as in three dimensions, nested dissection pays for its analysis
 
 Solver = TypeVar("Solver", bound=LinearSolver)
@@ -105,7 +106,7 @@ class Auto(LinearSolver):
         if active == matrix.m:
             candidate = SquareSystem()
             candidate.analyse(matrix)
-            self._square = candidate if candidate.flops() <= LU_FLOPS * matrix.values.size else None
+            self._square = candidate if candidate.flops() <= max(CHEAP_LU, LU_FLOPS * matrix.values.size) else None
 
     def _take_symmetric(self) -> None:
         if self._matrix.order <= self.dense_order:

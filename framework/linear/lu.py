@@ -22,7 +22,7 @@ from centralpath.problem.sparse import Pattern
 THRESHOLD = 0.01  # the matched entry is the pivot if it is this large a part of the largest that could be
 LOST_PIVOT = 16 * EPSILON  # of the largest term in its row: what is left of a dependent row is rounding
 WIDEST_EXPONENT = 400.0  # of a column's weight, so that no comparison overflows
-UNORDERED_BLOCK = 8  # rows; a smaller block fills too little to repay an ordering
+UNORDERED_BLOCK = 40  # rows; a smaller block fills too little to repay an ordering
 
 # How the kernel ends.
 FACTORED = 0
@@ -63,11 +63,8 @@ class SparseLu:
         self._blocks = None
         if (matching := heaviest_matching(self._pattern, values)) is None:
             return False
-        self._blocks = blocks = remembered(_ordered_blocks, self._pattern, matching.row_of)
-        exponents, sizes = matching.exponents[blocks.matched], np.diff(blocks.starts)
-        exponents -= np.repeat(np.add.reduceat(exponents, blocks.starts[:-1]) / sizes, sizes)
-        self._weights = np.empty(exponents.size)
-        self._weights[blocks.matched] = np.exp2(np.clip(exponents, -WIDEST_EXPONENT, WIDEST_EXPONENT))
+        self._blocks = remembered(_ordered_blocks, self._pattern, matching.row_of)
+        self._weights = _weights(self._blocks, matching.exponents)
         return True
 
     def flops(self) -> float:
@@ -120,7 +117,7 @@ class SparseLu:
 def _ordered_blocks(pattern: Pattern, row_of: Indices) -> Blocks:
     block, n = triangular_blocks(pattern.starts, pattern.columns, row_of), row_of.size
     sizes = np.bincount(block)
-    rank, flops = block.astype(np.int64), float(n * UNORDERED_BLOCK**2)
+    rank, flops = block.astype(np.int64), float(n * min(n, UNORDERED_BLOCK) ** 2)
     if sizes.max(initial=0) > UNORDERED_BLOCK:
         one, other = pattern.rows(), row_of[pattern.columns]
         inside = block[one] == block[other]
@@ -131,6 +128,21 @@ def _ordered_blocks(pattern: Pattern, row_of: Indices) -> Blocks:
     starts = np.zeros(sizes.size + 1, np.int32)
     np.cumsum(sizes, out=starts[1:])
     return Blocks(sequence, column_of[sequence], starts, flops)
+
+
+@kernel
+def _weights(blocks: Blocks, exponents: Vector) -> Vector:
+    """The columns' scales, centred in each block: along a chain of blocks the exponents drift without bound."""
+    short_loops()
+    weights = np.empty(exponents.size)
+    for block in range(blocks.starts.size - 1):
+        first, end, total = blocks.starts[block], blocks.starts[block + 1], 0.0
+        for step in range(first, end):
+            total += exponents[blocks.matched[step]]
+        for step in range(first, end):
+            exponent = exponents[blocks.matched[step]] - total / (end - first)
+            weights[blocks.matched[step]] = 2.0 ** min(max(exponent, -WIDEST_EXPONENT), WIDEST_EXPONENT)
+    return weights
 
 
 @kernel
