@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from centralpath.kernels.dispatch import Kernel
 from centralpath.kernels.dispatch import compile_seconds as compile_seconds
-from centralpath.kernels.pipeline import InnerCompiler
+from centralpath.kernels.pipeline import KernelCompiler
 
 Vector = NDArray[np.float64]
 Indices = NDArray[np.int32]
@@ -38,7 +38,8 @@ def borrowing_kernel(function: Function) -> Function:
 def _cached(function: Function, **options: Any) -> Function:
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return function
-    return cast(Function, Kernel(function, targetoptions={"nopython": True, "nogil": True, **_OPTIONS, **options}))
+    options |= {"nopython": True, "nogil": True, **_OPTIONS}
+    return cast(Function, Kernel(function, targetoptions=options, pipeline_class=KernelCompiler))
 
 
 def inner_function(function: Function, **options: Any) -> Function:
@@ -46,5 +47,5 @@ def inner_function(function: Function, **options: Any) -> Function:
 
     It counts no references to its arrays, which in a small function would cost more than the arithmetic.
     """
-    options |= {"_nrt": False, "no_cpython_wrapper": True, "pipeline_class": InnerCompiler}
+    options |= {"_nrt": False, "no_cpython_wrapper": True, "pipeline_class": KernelCompiler}
     return cast(Function, numba.njit(**_OPTIONS, **options)(function))

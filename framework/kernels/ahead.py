@@ -10,6 +10,7 @@ The plan is only a hint. A line that is out of date is passed over, and a kernel
 from __future__ import annotations
 
 import atexit
+import gc
 import json
 import os
 import subprocess
@@ -97,6 +98,7 @@ def work(scope: str) -> None:
     """Take the plan from its end, so as to meet the run that is taking it from its start."""
     global _asked
     _asked = True
+    gc.disable()
     threading.Thread(target=lambda: (os.read(0, 1), os._exit(0)), daemon=True).start()  # the parent has gone
     for line in reversed(plan(scope)):
         with suppress(LookupError, AttributeError, TypeError, NumbaError):  # the line is out of date

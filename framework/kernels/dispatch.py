@@ -15,7 +15,7 @@ from numba.core.registry import CPUDispatcher
 
 from centralpath.kernels.fingerprint import Opaque, fingerprint
 from centralpath.kernels.packing import packed, unpacked
-from centralpath.kernels.pipeline import rare_collections
+from centralpath.kernels.pipeline import lean_compiling
 from centralpath.kernels.signatures import described
 from centralpath.kernels.store import Entry
 
@@ -65,7 +65,7 @@ class Kernel(CPUDispatcher):
 
     def build(self, arguments: tuple[Any, ...], entry: Entry | None) -> None:
         """Compile, and store the result."""
-        with rare_collections():
+        with lean_compiling(self.targetctx.codegen()):
             super().compile(arguments)
         compiled = self.overloads[arguments]
         if entry and not compiled.library.has_dynamic_globals:

@@ -1,5 +1,6 @@
 """The kernel cache: never stale, rebuilt when damaged, and not needed at all."""
 
+import gc
 import json
 import os
 import subprocess
@@ -15,7 +16,7 @@ import pytest
 from centralpath.kernels import ahead, dispatch, store
 from centralpath.kernels.progress import NOTICE, progress_bar
 from centralpath.kernels.signatures import described, named, numba_type
-from centralpath.numeric import compile_seconds
+from centralpath.numeric import compile_seconds, kernel
 
 TABLES = """
 from enum import IntEnum
@@ -84,6 +85,20 @@ def test_a_new_kernel_can_call_one_that_was_loaded(monkeypatch, tmp_path, run):
     run(tables)
     assert run(tables.replace("10.0", "20.0")) == (2122, True)
     assert not sys.modules["made_up_tables"].twice.stats.cache_misses
+
+
+def test_the_short_pipeline_computes_what_python_does_and_leaves_numba_as_it_was(monkeypatch, tmp_path):
+    use_folders(monkeypatch, tmp_path)
+    theirs = numba.njit(lambda x: max(x, 2.5))
+
+    def mixed(values, small, flags, at):
+        values[at], small[np.uint8(1)], flags[at] = values[-1] // 2, at * 3, small[0] < 0
+        return values[at + 1] ** 2 + small[-2] % 5 + (flags[-2] + sum([it for it in small])) / 2
+
+    ours, plain = ((np.arange(4.0), np.array([-7, 0, 1], np.int32), np.zeros(3, bool), -2) for _ in range(2))
+    assert kernel(mixed)(*ours) == mixed(*plain) and all(map(np.array_equal, ours, plain))
+    assert kernel(lambda x: theirs(x) + np.zeros(2)[0])(1.0) == theirs(1.0) == 2.5
+    assert numba.njit(lambda: np.zeros(2).size + max(1.0, 2.5))() == 4.5 and gc.isenabled()
 
 
 def test_the_fields_of_a_record_are_part_of_the_signature():
@@ -155,8 +170,8 @@ def test_most_of_the_plan_is_up_to_date():
 
 def test_a_worker_fills_the_cache_and_passes_over_what_is_out_of_date(tmp_path):
     vector, indices = ["array 1 C", "float64"], ["array 1 C", "int32"]
-    kernel = "centralpath.problem.sparse:_times"
-    lines = [[kernel, True, [indices, indices, vector, vector]], [kernel, True, [vector]], ["gone:kernel", True, []]]
+    path = "centralpath.problem.sparse:_times"
+    lines = [[path, True, [indices, indices, vector, vector]], [path, True, [vector]], ["gone:kernel", True, []]]
     (tmp_path / "plan").write_text("\n".join(map(json.dumps, lines)))
     code = "import pathlib, centralpath.kernels.ahead as a; a.PLAN = pathlib.Path('plan'); a.work(a.FIRST_RUN)"
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
