@@ -150,10 +150,8 @@ class _SecondOrder:
         plan, lower, nodes = layout.gradients, layout.pattern.lower, tape.operation.size
         self._first, self._outer, self._size = first, layout.outer, lower.columns.size
         self._multipliers, self._weights = np.empty(m + 1), np.empty(2 * nodes)
-        self._to_weigh = (
-            tape.operation, tape.edges, tape.operand, tape.degree, plan.base, lower.width, *first.local_derivatives,
-            self._multipliers, np.empty(nodes), self._weights,
-        )  # fmt: skip
+        links = (tape.operation, tape.edges, tape.operand, tape.degree, plan.base, lower.width)
+        self._to_weigh = (*links, *first.local_derivatives, self._multipliers, np.empty(nodes), self._weights)
         pieces = (layout.piece_starts, layout.pieces, plan.columns)
         self._to_add = (lower.starts, lower.columns, *pieces, first.gradient, self._weights, np.zeros(lower.width))
         # Adding a stored Hessian of the objective pays only where its terms overlap, as in dense least squares.

@@ -41,20 +41,46 @@ class Gradients(NamedTuple):
     rated: Links
 
 
+class _Links(NamedTuple):
+    """The fields of a `Tape` that its layout depends on."""
+
+    operation: Codes
+    edges: Links
+    operand: Links
+    coefficient: Vector
+
+
+class _Roles(NamedTuple):
+    base: Links
+    role: Codes
+    terms: Links
+    rated: Links  # filled from the end
+
+
+class _Descent(NamedTuple):
+    """From a hub to the hubs next below it."""
+
+    leaves: Links  # rows (hub, its factor, whether that is a coefficient of the hub above)
+    waiting: Links  # rows (node, its factor)
+    products: Links
+
+
 @kernel
 def lay_out_gradients(
     operation: Codes, edges: Links, operand: Links, coefficient: Vector, n: int, m: int, curved: bool, room: int
 ) -> tuple:
     """Whether `room` entries were enough, then the fields of `Gradients`. Only if `curved` are there any terms."""
-    tape, size = (operation, edges, operand, coefficient), operation.size
+    tape, size = _Links(operation, edges, operand, coefficient), operation.size
     n = signed(link(n))  # so that the compiler knows n >= 0
     role, terms = np.zeros(size, np.uint8), np.empty((2 * size, 3), np.uint32)
     base, rated = np.empty(size, np.uint32), np.empty(size, np.uint32)
     _find_bases(tape, base)
-    term_count, first_rated = _assign_roles(tape, m, curved, base, role, terms, rated)
+    roles = _Roles(base, role, terms, rated)
+    term_count, first_rated = _assign_roles(tape, roles, m, curved)
     starts, columns, constant = np.empty(size + 1, np.uint32), np.empty(room, np.uint32), np.empty(room)
     products, additions = np.empty((operand.size + size, 2), np.uint32), np.empty((room, 3), np.uint32)
     leaves, waiting = np.empty((operand.size, 3), np.uint32), np.empty((size, 2), np.uint32)
+    descent = _Descent(leaves, waiting, products)
     seen, position = np.zeros(n, np.uint32), np.empty(n, np.uint32)
     for node in range(n):
         starts[node], columns[node], constant[node], role[node] = node, node, 1.0, HUB | FIXED
@@ -63,7 +89,7 @@ def lay_out_gradients(
         starts[node] = first = end
         if not role[node] & HUB:
             continue
-        leaf_count, product_count = _find_leaves(tape, base, role, node, leaves, waiting, products, product_count)
+        leaf_count, product_count = _find_leaves(tape, roles, descent, node, product_count)
         reached = 0
         for leaf in range(leaf_count):
             reached += signed(starts[leaves[leaf, 0] + 1]) - signed(starts[leaves[leaf, 0]])
@@ -95,14 +121,12 @@ def lay_out_gradients(
         if addition_count == earlier:
             role[node] |= FIXED
     starts[size] = end
-    return (
-        fits, starts, columns[:end], constant[:end], products[:product_count], additions[:addition_count],
-        terms[:term_count], base, rated[first_rated:],
-    )  # fmt: skip
+    entries = (starts, columns[:end], constant[:end], products[:product_count], additions[:addition_count])
+    return (fits, *entries, terms[:term_count], base, rated[first_rated:])
 
 
 @inlined
-def _find_bases(tape: tuple, base: Links) -> None:
+def _find_bases(tape: _Links, base: Links) -> None:
     """A node that has no base below it is its own."""
     operation, edges, operand, _ = tape
     for node in range(operation.size):
@@ -115,11 +139,10 @@ def _find_bases(tape: tuple, base: Links) -> None:
 
 
 @inlined
-def _assign_roles(
-    tape: tuple, m: int, curved: bool, base: Links, role: Codes, terms: Links, rated: Links
-) -> tuple[int, int]:
+def _assign_roles(tape: _Links, roles: _Roles, m: int, curved: bool) -> tuple[int, int]:
     """Choose the hubs, list the Hessian's terms, and list the rated nodes at the end of `rated`."""
     operation, edges, operand, _ = tape
+    base, role, terms, rated = roles
     count, first_rated = 0, operation.size
     for index in range(operation.size - 1, -1, -1):
         node = link(index)
@@ -161,11 +184,11 @@ def _assign_roles(
 
 
 @inlined
-def _find_leaves(
-    tape: tuple, base: Links, role: Codes, hub: int, leaves: Links, waiting: Links, products: Links, product_count: int
-) -> tuple[int, int]:
-    """List the hubs next below this one as (hub, its factor, whether that is a coefficient of this one)."""
+def _find_leaves(tape: _Links, roles: _Roles, descent: _Descent, hub: int, product_count: int) -> tuple[int, int]:
+    """List the hubs next below this one. Returns their number, and the new number of products."""
     operation, edges, operand, coefficient = tape
+    base, role = roles.base, roles.role
+    leaves, waiting, products = descent
     waiting[0, 0], waiting[0, 1] = hub, UNIT
     count, taken, listed = 0, 0, 1
     while taken < listed:
@@ -191,12 +214,12 @@ def _find_leaves(
 
 
 @inlined
-def _multiply(tape: tuple, above: int, factor: int, products: Links, count: int) -> tuple[int, int]:
+def _multiply(tape: _Links, above: int, factor: int, products: Links, count: int) -> tuple[int, int]:
     """The factor that is the product of these two, and the new number of products."""
     if above == UNIT:
         return factor, count
     products[count, 0], products[count, 1] = above, factor
-    return tape[2].size + tape[0].size + count, count + 1
+    return tape.operand.size + tape.operation.size + count, count + 1
 
 
 @kernel

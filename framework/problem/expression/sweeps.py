@@ -2,6 +2,8 @@
 
 A factor that is exactly zero silences all that lies below it. So a branch that is not taken, or a row whose
 multiplier is zero, may be undefined without harm.
+
+Their arguments are flat: Numba takes 2 microseconds to unpack a named record, as long as a sweep of a small model.
 """
 
 from __future__ import annotations
@@ -23,9 +25,16 @@ ERF_SLOPE = 2 / math.sqrt(math.pi)
 
 @kernel
 def evaluate(
-    operation: Codes, edges: Links, operand: Links, number: Vector, n: int,
-    value: Vector, slope: Vector, bend: Vector, twist: Vector,
-) -> float:  # fmt: skip
+    operation: Codes,
+    edges: Links,
+    operand: Links,
+    number: Vector,
+    n: int,
+    value: Vector,
+    slope: Vector,
+    bend: Vector,
+    twist: Vector,
+) -> float:
     """From the variables in value[:n], find each node's value and its derivatives by its operands; return the last.
 
     Each edge has a first derivative `slope` and a second, `bend`. A node of two operands has a mixed one, `twist`.
@@ -219,9 +228,19 @@ def differentiate(constant: Vector, products: Links, additions: Links, factor: V
 
 @kernel
 def weigh(
-    operation: Codes, edges: Links, operand: Links, degree: Codes, base: Links, n: int,
-    slope: Vector, bend: Vector, twist: Vector, multipliers: Vector, adjoint: Vector, weights: Vector,
-) -> None:  # fmt: skip
+    operation: Codes,
+    edges: Links,
+    operand: Links,
+    degree: Codes,
+    base: Links,
+    n: int,
+    slope: Vector,
+    bend: Vector,
+    twist: Vector,
+    multipliers: Vector,
+    adjoint: Vector,
+    weights: Vector,
+) -> None:
     """Find the weight of every term of the Hessian, given a multiplier for each root."""
     first_root, rate = operation.size - multipliers.size, slope[operand.size :]
     for node in range(first_root):
@@ -263,9 +282,16 @@ def weigh(
 
 @kernel
 def add_terms(
-    row_starts: Indices, row_columns: Indices, piece_starts: Links, pieces: Links, columns: Links,
-    gradient: Vector, weights: Vector, dense_row: Vector, lower: Vector,
-) -> None:  # fmt: skip
+    row_starts: Indices,
+    row_columns: Indices,
+    piece_starts: Links,
+    pieces: Links,
+    columns: Links,
+    gradient: Vector,
+    weights: Vector,
+    dense_row: Vector,
+    lower: Vector,
+) -> None:
     """Write the lower triangle of the Hessian. `dense_row` is zero before and after."""
     for row in range(row_starts.size - 1):
         for piece in range(piece_starts[row], piece_starts[row + 1]):

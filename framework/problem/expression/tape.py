@@ -36,24 +36,55 @@ class Tape(NamedTuple):
         return self._replace(degree=_degrees(self.operation, self.edges, self.operand, n))
 
 
+class _Factored(NamedTuple):
+    """Each node is  scale * core,  where the core is the number one, a variable or an operation that stays."""
+
+    core: Links
+    scale: Vector
+    uses: Codes  # of each core: 0, 1, or 2 for a shared one
+
+
+class _Sizes(NamedTuple):
+    additions: int
+    others: int  # operations
+    sums: int  # at most
+
+
+class _Writing(NamedTuple):
+    """The tape's arrays, with room to spare, and what is needed to fill them."""
+
+    operation: Codes
+    edges: Links
+    operand: Links
+    coefficient: Vector
+    number: Vector
+    place: Links  # of each node of the graph on the tape
+    waiting: Links  # the stack of left operands of an addition that is being opened,
+    waiting_times: Vector  # and their factors
+
+
 @kernel
 def _reduce(operation: Codes, left: Links, right: Links, number: Vector, roots: Links, n: int) -> tuple:
-    graph, n = (operation, left, right, number), signed(link(n))  # so that the compiler knows n >= 0
-    core, scale = np.empty(operation.size, np.uint32), np.empty(operation.size)
-    _factor_out(graph, n, core, scale)
-    uses = np.zeros(operation.size, np.uint8)
-    additions, others, sums = _count_uses(graph, roots, n, core, uses)
-
+    n, nodes = signed(link(n)), operation.size  # so that the compiler knows n >= 0
+    graph = Graph(operation, left, right, number, roots, n)
+    factored = _Factored(np.empty(nodes, np.uint32), np.empty(nodes), np.zeros(nodes, np.uint8))
+    _factor_out(graph, factored)
+    additions, others, sums = _count_uses(graph, factored)
     most_nodes, most_edges = n + sums + others, sums + additions + 2 * others
-    codes = np.empty(most_nodes, np.uint8)
-    edges, numbers = np.empty(most_nodes + 1, np.uint32), np.empty(most_nodes)
-    operand, coefficient = np.empty(most_edges, np.uint32), np.empty(most_edges)
-    tape = (codes, edges, operand, coefficient, numbers)
-    place = np.empty(operation.size, np.uint32)  # of each node of the graph on the tape
-    work = (core, scale, place, np.empty(additions + 1, np.uint32), np.empty(additions + 1))
-    size = _write_tape(graph, roots, n, uses, work, tape)
-    degree = _degrees(codes[:size], edges, operand, n)
-    return codes[:size], edges[: size + 1], operand[: edges[size]], coefficient[: edges[size]], numbers[:size], degree
+    tape = _Writing(
+        operation=np.empty(most_nodes, np.uint8),
+        edges=np.empty(most_nodes + 1, np.uint32),
+        operand=np.empty(most_edges, np.uint32),
+        coefficient=np.empty(most_edges),
+        number=np.empty(most_nodes),
+        place=np.empty(nodes, np.uint32),
+        waiting=np.empty(additions + 1, np.uint32),
+        waiting_times=np.empty(additions + 1),
+    )
+    size = _write_tape(graph, factored, tape)
+    codes, edges, end = tape.operation[:size], tape.edges[: size + 1], tape.edges[size]
+    degree = _degrees(codes, edges, tape.operand, n)
+    return codes, edges, tape.operand[:end], tape.coefficient[:end], tape.number[:size], degree
 
 
 @kernel
@@ -76,9 +107,9 @@ def _degrees(operation: Codes, edges: Links, operand: Links, n: int) -> Codes:
 
 
 @inlined
-def _factor_out(graph: tuple, one: int, core: Links, scale: Vector) -> None:
-    """State each node as  scale * core,  where the core is the number one, a variable or an operation that stays."""
-    operation, left, right, number = graph
+def _factor_out(graph: Graph, factored: _Factored) -> None:
+    operation, left, right, number, _, one = graph
+    core, scale = factored.core, factored.scale
     for node in range(one + 1):
         core[node], scale[node] = node, 1.0
     for node in range(one + 1, operation.size):
@@ -133,9 +164,9 @@ def _move_factor(number: Vector, node: int, factor: float) -> float:
 
 
 @inlined
-def _count_uses(graph: tuple, roots: Links, one: int, core: Links, uses: Codes) -> tuple[int, int, int]:
-    """Mark each core as unused, used once or shared. Counts additions, other operations, and SUMs at most."""
-    operation, left, right, number = graph
+def _count_uses(graph: Graph, factored: _Factored) -> _Sizes:
+    operation, left, right, number, roots, one = graph
+    core, uses = factored.core, factored.uses
     additions, others, sums = 0, 0, roots.size
     for root in roots:
         _use(uses, core[root])
@@ -152,7 +183,7 @@ def _count_uses(graph: tuple, roots: Links, one: int, core: Links, uses: Codes) 
             others, sums = others + 1, sums + 3
         else:
             others, sums = others + 1, sums + 1 + (operation[node] >= g.FIRST_CURVED_PAIR)
-    return additions, others, sums
+    return _Sizes(additions, others, sums)
 
 
 @inlined
@@ -161,10 +192,10 @@ def _use(uses: Codes, node: int) -> None:
 
 
 @inlined
-def _write_tape(graph: tuple, roots: Links, n: int, uses: Codes, work: tuple, tape: tuple) -> int:
-    operation, left, right, number = graph
-    core, scale, place, _, _ = work
-    codes, edges, operand, _, numbers = tape
+def _write_tape(graph: Graph, factored: _Factored, tape: _Writing) -> int:
+    operation, left, right, number, roots, n = graph
+    core, scale, uses = factored
+    codes, edges, operand, numbers, place = tape.operation, tape.edges, tape.operand, tape.number, tape.place
     edges[0] = 0
     for node in range(n):
         codes[node], edges[node + 1], numbers[node], place[node] = g.SUM, 0, 0.0, node
@@ -174,7 +205,7 @@ def _write_tape(graph: tuple, roots: Links, n: int, uses: Codes, work: tuple, ta
         if uses[node] == 0 or (code == g.ADD and uses[node] == 1):
             continue
         if code == g.ADD:
-            _write_sum(graph, n, work, tape, size, node, 1.0)
+            _write_sum(graph, factored, tape, size, node, 1.0)
         else:
             paired = g.FIRST_CURVED_PAIR <= code < g.ABS or code >= g.FIRST_FLAT_PAIR
             product = code == g.MULTIPLY or code == g.DIVIDE or code == g.SQUARE or code == g.RECIPROCAL
@@ -184,7 +215,7 @@ def _write_tape(graph: tuple, roots: Links, n: int, uses: Codes, work: tuple, ta
                 times = 1.0 if product and number[node] else scale[source]
                 placed = signed(place[core[source]])
                 if placed == UNPLACED or times != 1:
-                    _write_sum(graph, n, work, tape, size, signed(core[source]), times)
+                    _write_sum(graph, factored, tape, size, signed(core[source]), times)
                     placed, size = size, size + 1
                 if side == 0:
                     a = b = placed
@@ -197,17 +228,17 @@ def _write_tape(graph: tuple, roots: Links, n: int, uses: Codes, work: tuple, ta
             codes[size], edges[size + 1], numbers[size] = code, at + 1 + paired, number[node]
         place[node], size = size, size + 1
     for root in roots:
-        _write_sum(graph, n, work, tape, size, signed(core[root]), scale[root])
+        _write_sum(graph, factored, tape, size, signed(core[root]), scale[root])
         size += 1
     return size
 
 
 @inlined
-def _write_sum(graph: tuple, one: int, work: tuple, tape: tuple, slot: int, node: int, times: float) -> None:
+def _write_sum(graph: Graph, factored: _Factored, tape: _Writing, slot: int, node: int, times: float) -> None:
     """Write  times * node  as one SUM, opening every addition that is not itself on the tape."""
-    _, left, right, number = graph
-    core, scale, place, waiting, waiting_times = work
-    codes, edges, operand, coefficient, numbers = tape
+    left, right, number, one = graph.left, graph.right, graph.number, graph.n
+    core, scale = factored.core, factored.scale
+    codes, edges, operand, coefficient, numbers, place, waiting, waiting_times = tape
     slot, node = link(slot), link(node)
     first = end = signed(edges[slot])
     depth, constant = 0, 0.0
