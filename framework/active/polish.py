@@ -11,6 +11,7 @@ import numpy as np
 
 from centralpath.active.newton import MOST_STEPS, ActiveSetNewton
 from centralpath.active.point import Point, Unfit
+from centralpath.active.system import Rank
 from centralpath.effort import Clock
 from centralpath.monitor import Observer, Stop
 from centralpath.numeric import Vector
@@ -28,6 +29,7 @@ class Candidate(NamedTuple):
     point: Point
     z: Vector
     errors: Errors
+    curves_upwards: bool  # on the active set
 
 
 def polish(problem: Problem, result: Result, tol: float, clock: Clock, observers: Sequence[Observer] = ()) -> Result:
@@ -51,11 +53,11 @@ def polish(problem: Problem, result: Result, tol: float, clock: Clock, observers
     )
     if run.best is None:
         return replace(result, message=f"{result.message} {KEPT}: {reason}.")
-    point, z, errors = run.best
+    point, z, errors, curves_upwards = run.best
     if result.optima:
         result = replace(result, optima=(replace(result.optima[0], objective=point.f, x=point.x), *result.optima[1:]))
     message = f"{result.message} The point was polished on its active set."
-    if result.status is Status.ACCEPTABLE and max(errors) <= tol:
+    if result.status is Status.ACCEPTABLE and max(errors) <= tol and curves_upwards:
         result = replace(result, status=Status.OPTIMAL)
         message = f"{message} The conditions now hold to the tolerance."
     return replace(
@@ -89,8 +91,8 @@ class _Polishing:
         while len(self.steps) < MOST_STEPS:
             self._check_limits()
             before, settled = newton.point, newton.step()
-            point = newton.point
-            candidate = Candidate(point, newton.z, yardstick.measure(point.sample()).errors)
+            point, upwards = newton.point, newton.system.rank in (Rank.FULL, Rank.DEPENDENT_ROWS)
+            candidate = Candidate(point, newton.z, yardstick.measure(point.sample()).errors, upwards)
             if not (error := max(candidate.errors)) < np.inf:
                 raise Unfit("the model is undefined on the active set")
             if error <= error_to_beat and not newton.has_strayed():
@@ -106,7 +108,7 @@ class _Polishing:
             raise Unfit("the time limit was reached")
 
     def _record(self, candidate: Candidate, before: Point) -> None:
-        point, z, errors = candidate
+        point, z, errors, _ = candidate
         number, moved = self._result.iterations + len(self.steps) + 1, float(abs(point.x - before.x).max(initial=0.0))
         step = Iteration(number, point.f, *errors, step_norm=moved, primal_length=1, dual_length=1, events=("polish",))
         self.steps.append(step)
