@@ -6,6 +6,7 @@ import copy
 import shlex
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 from time import process_time
 from typing import Any
@@ -69,6 +70,8 @@ class IpoptOptions:
         return cls(translated | ours, session)
 
     def solver(self) -> Solver:
+        if all(isinstance(value, str | int | float) for value in self.ours.values()):
+            return _composed(**self.ours)
         return compose(self.ours).solver
 
     def restated(self, problem: Problem) -> Problem:
@@ -94,6 +97,12 @@ class IpoptOptions:
         if session.print_level:
             print(f"\n{summary(result)}", flush=True)
         return result
+
+
+@lru_cache(maxsize=64, typed=True)
+def _composed(**options: Any) -> Solver:
+    """A script may give the same options for each of hundreds of small solves."""
+    return compose(options).solver
 
 
 def is_ours(key: str) -> bool:

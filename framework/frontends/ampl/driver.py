@@ -4,39 +4,26 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
-
-import numpy as np
 
 from centralpath.configuration.composition import group_of
 from centralpath.configuration.groups import GROUPS
 from centralpath.configuration.overrides import parse
 from centralpath.configuration.request import Request, compose_request
-from centralpath.configuration.settings import as_text, build, settings_of
+from centralpath.configuration.settings import as_text, settings_of
 from centralpath.effort import Effort
-from centralpath.errors import ModelError, OptionError
+from centralpath.errors import OptionError
 from centralpath.frontends.ampl import sol
 from centralpath.frontends.ampl.keywords import read_keywords
-from centralpath.frontends.foreign_options import IpoptOptions, with_option_file
+from centralpath.frontends.ampl.options import Reading, prepared, sort
+from centralpath.frontends.foreign_options import with_option_file
 from centralpath.frontends.ipopt_names import CHOICES, SYNONYMS, Session
 from centralpath.monitor import Stopping
-from centralpath.part import Part, setting
 from centralpath.problem.model import Problem
 from centralpath.problem.nl import read_header, read_nl
 from centralpath.result import Result
 
-MULTIPLIER_SUFFIXES = (("variable", "ipopt_zL_in"), ("variable", "ipopt_zU_in"))
 WRITE_ANSWER, SHOW_VARIABLES, SHOW_DUALS = 1, 2, 4  # the bits of wantsol
-
-
-@dataclass
-class Reading(Part):
-    """The options that only an .nl file has."""
-
-    objno: int | None = setting(None, "which objective, from 1; 0 is none, and the default is the first", at_least=0)
-    relax_integers: bool = setting(False, "treat integer variables as continuous")
-    wantsol: int = setting(0, "without -AMPL, a sum of: 1 write stub.sol, 2 print x, 4 print the duals", at_least=0)
 
 
 def serve(words: Sequence[str], must_answer: bool = True) -> None:
@@ -47,17 +34,14 @@ def serve(words: Sequence[str], must_answer: bool = True) -> None:
     if must_answer:
         answer.unlink(missing_ok=True)  # after an error, an earlier answer must not pass for this one
     keywords = with_option_file(read_keywords(words[1:]))
-    reading = build(Reading, {it.key: keywords.pop(it.key) for it in settings_of(Reading) if it.key in keywords})
     tracking = [f"{key}={keywords.pop(key)}" for key in list(keywords) if group_of(key) == "tracking"]
-    options = IpoptOptions.sort(keywords, lambda text: print(f"warning: {text}", file=sys.stderr))
+    reading, options = sort(keywords, lambda text: print(f"warning: {text}", file=sys.stderr))
     overrides = [f"{key}={as_text(value)}" for key, value in options.ours.items()]
     options.ours = parse(overrides)
     request = compose_request([*overrides, *tracking]) if set(tracking) - {"tracking=none"} else None
     solver = request.solver if request else options.solver()
 
-    problem = options.restated(read_nl(model, reading.relax_integers, reading.objno))
-    if options.session.warm_start_init_point:
-        _take_bound_multipliers(problem)
+    problem = prepared(read_nl(model, reading.relax_integers, reading.objno), options)
     result = options.solve(solver, problem)
     if must_answer or reading.wantsol & WRITE_ANSWER:
         objective = 0 if reading.objno is None else reading.objno - 1
@@ -92,13 +76,6 @@ def _files(stub: str) -> tuple[Path, Path]:
     if Path(f"{stub}.nl").is_file() or not (stub.endswith((".nl", ".nl.gz")) or Path(stub).is_file()):
         return Path(f"{stub}.nl"), Path(f"{stub}.sol")
     return Path(stub), Path(stub.removesuffix(".gz").removesuffix(".nl") + ".sol")
-
-
-def _take_bound_multipliers(problem: Problem) -> None:
-    if given := [problem.suffixes[key] for key in MULTIPLIER_SUFFIXES if key in problem.suffixes]:
-        problem.z0 = np.sum(given, axis=0, dtype=float)
-        if not (finite := np.isfinite(problem.z0)).all():
-            raise ModelError(f"ipopt_zL_in or ipopt_zU_in is not finite for {problem.variable_names[finite.argmin()]}")
 
 
 def _track(request: Request, problem: Problem, result: Result) -> None:

@@ -53,11 +53,14 @@ def bound_multipliers(problem: Problem, result: Result) -> list[Suffix]:
     return [suffix for suffix in suffixes if suffix.variables.size]
 
 
+def message_lines(result: Result) -> list[str]:
+    lines = [f"centralpath {__version__}: {result.status}. {result.message}"]
+    return lines + [text for finding in result.diagnosis for text in (finding.evidence, finding.suggestion)]
+
+
 def _message(result: Result) -> list[bytes]:
     """An empty line would end the message."""
-    lines = [f"centralpath {__version__}: {result.status}. {result.message}"]
-    lines += [text for finding in result.diagnosis for text in (finding.evidence, finding.suggestion)]
-    pieces = [" ".join(line.split()).encode("ascii", "backslashreplace") for line in lines]
+    pieces = [" ".join(line.split()).encode("ascii", "backslashreplace") for line in message_lines(result)]
     return [piece[at : at + LONGEST_LINE] for piece in pieces for at in range(0, len(piece), LONGEST_LINE)]
 
 

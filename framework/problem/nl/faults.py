@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from centralpath.errors import ModelError
@@ -22,7 +24,7 @@ _FAULTS = {
 }
 
 
-def check_supported(header: Header, relax_integers: bool, variable_names: list[str] | None) -> None:
+def check_supported(header: Header, relax_integers: bool, variable_names: Sequence[str] | None) -> None:
     if header.complementarities:
         raise ModelError(f"complementarity constraints are not supported (header line 3: {header.complementarities})")
     if header.logical_constraints:
@@ -37,7 +39,7 @@ def check_supported(header: Header, relax_integers: bool, variable_names: list[s
 
 
 def check_no_ordered_sets(
-    suffixes: dict[tuple[str, str], np.ndarray], relax_integers: bool, variable_names: list[str] | None
+    suffixes: dict[tuple[str, str], np.ndarray], relax_integers: bool, variable_names: Sequence[str] | None
 ) -> None:
     """Users state sets by `sosno`. AMPL adds `sos` to the binaries of a piecewise term, and it is relaxed with them."""
     for suffix in ("sosno",) if relax_integers else ("sosno", "sos"):

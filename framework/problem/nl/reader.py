@@ -6,6 +6,8 @@ import codecs
 import os
 import warnings
 import zlib
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +24,12 @@ GZIP_MARK = b"\x1f\x8b"
 LARGEST_FILE = MOST_ENTRIES // 2
 BYTES_PER_NODE = 5  # a first guess, which few files fall below
 SUFFIX_KINDS = ("variable", "constraint", "objective", "problem")
+
+
+class Names(NamedTuple):
+    model: str
+    variables: Sequence[str] | None
+    constraints: Sequence[str] | None
 
 
 def read_nl(path: str | os.PathLike[str], relax_integers: bool = False, objno: int | None = None) -> Problem:
@@ -46,7 +54,7 @@ def read_header(path: str | os.PathLike[str]) -> Header:
         raise ModelError(f"{os.fsdecode(path)}: {error}") from None
 
 
-def objective_index(header: Header, objno: int | None) -> int:
+def _objective_index(header: Header, objno: int | None) -> int:
     """From 0, with one past the last for no objective."""
     if objno is None:
         return 0
@@ -56,34 +64,42 @@ def objective_index(header: Header, objno: int | None) -> int:
 
 
 def _read(path: str, relax_integers: bool, objno: int | None) -> Problem:
-    content = _load(path)
+    content, stub = _load(path), path.removesuffix(".gz").removesuffix(".nl")
     header = parse_header(content)
     n, m = header.variables, header.constraints
-    stub = path.removesuffix(".gz").removesuffix(".nl")
-    variable_names = _read_names(stub + ".col", n, n)
-    check_supported(header, relax_integers, variable_names)
-    goal = objective_index(header, objno)
+    variables, constraints = _read_names(stub + ".col", n, n), _read_names(stub + ".row", m, m + header.objectives)
+    return _parse(content, header, Names(os.path.basename(stub), variables, constraints), relax_integers, objno)
+
+
+def parse_nl(content: bytes, names: Names, relax_integers: bool = False, objno: int | None = None) -> Problem:
+    """As `read_nl`, from what such a file holds."""
+    return _parse(content, parse_header(content), names, relax_integers, objno)
+
+
+def _parse(content: bytes, header: Header, names: Names, relax_integers: bool, objno: int | None) -> Problem:
+    check_supported(header, relax_integers, names.variables)
+    n, goal = header.variables, _objective_index(header, objno)
     state, nodes, limits, start, packed, met = _read_segments(content, header, goal)
     if state[segments.FAULT]:
         raise ModelError(describe_fault(content, header, state))
     check_complete(header, state, met)
     suffixes = _unpack_suffixes(packed, content, header)
-    check_no_ordered_sets(suffixes, relax_integers, variable_names)
-    factors = np.append(suffixes.get(("objective", "scaling_factor"), np.zeros(header.objectives)), 0.0)
+    check_no_ordered_sets(suffixes, relax_integers, names.variables)
+    factors = suffixes.get(("objective", "scaling_factor"))
     return Problem(
-        ExpressionFunctions(Graph(*nodes, n)),
-        start[:n],  # type: ignore[call-arg]
+        ExpressionFunctions(Graph(*nodes, n)),  # type: ignore[call-arg]
+        start[:n],
         xl=limits[0, :n],
         xu=limits[1, :n],
         cl=limits[0, n:],
         cu=limits[1, n:],
         maximize=bool(state[segments.MAXIMIZE]),
         y0=start[n:] if state[segments.HAS_DUALS] else None,
-        name=os.path.basename(stub),
+        name=names.model,
+        variable_names=names.variables,
+        constraint_names=names.constraints,
         suffixes=suffixes,
-        objective_scaling=factors[goal] if factors.any() else None,
-        variable_names=variable_names,
-        constraint_names=_read_names(stub + ".row", m, m + header.objectives),
+        objective_scaling=None if factors is None else np.append(factors, 0.0)[goal],
     )
 
 
