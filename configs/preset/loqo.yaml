@@ -1,14 +1,23 @@
 # Vanderbei and Shanno's LOQO: slacks on all bounds, a merit function, slack shifting.
 strategy: merit
+strategy.decay: 1.0
+strategy.convex_model: false
+strategy.collapses: null
 antijam: shift
+antijam.escalate: false
+antijam.omit_small: false
+antijam.reset_multipliers: false
+antijam.after_failure: false
 step: standard
 barrier: loqo
+barrier.least_share: 0.0
 barrier.floor: 1e-4 # the slacks of an equality shrink to zero whatever mu is, and their duals are mu over them
 restoration: none
 scaling: none
 method.formulation.substitute: false
 method.formulation.equalities_as_ranges: true
 method.formulation.split_free_variables: true
+method.formulation.damping: 0.0
 method.formulation.slack_reset: null
 start: as_given
 start.least_squares: false

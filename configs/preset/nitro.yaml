@@ -1,6 +1,7 @@
 # Byrd, Hribar and Nocedal's NITRO: every step a composite trust-region step.
 strategy: merit
 strategy.penalty: norm
+strategy.convex_model: false
 antijam: trust_region
 antijam.always: true
 antijam.cg_iterations: null
@@ -14,7 +15,7 @@ restoration: none
 scaling: none
 method.formulation.substitute: false
 method.formulation.damping: 0.0
-method.formulation.slack_reset: 1.0
+method.formulation.slack_reset: null
 start: as_given
 start.least_squares: false
 method.formulation.dual_spread: null

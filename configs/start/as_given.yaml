@@ -4,3 +4,5 @@ dual: 1.0  # the first dual of each bound (above 0)
 mu: 0.1  # the first barrier parameter (above 0)
 least_squares: true  # estimate the first multipliers of nonlinear equalities
 bndpush: 1.0  # begin every slack at no less than this (above 0)
+# and at the distance to its bound, at its gap if that is met, or at no more (one of distance, gap, constant)
+slacks: distance

@@ -9,6 +9,8 @@ from centralpath.core.state import Iterate
 from centralpath.numeric import EPSILON
 from centralpath.part import setting
 
+LARGEST_UNEVENNESS = 2.0  # theirs: with the factor 0.1, mu stays below the mean product
+
 
 @dataclass
 class Loqo(BarrierRule):
@@ -22,5 +24,8 @@ class Loqo(BarrierRule):
     def update(self, current: Iterate) -> float:
         mean = current.residuals.mean_product
         evenness = max(current.residuals.least_product / mean, EPSILON)
-        share = max(self.factor * min(self.spread * (1 - evenness) / evenness, 2.0) ** 3, self.least_share)
-        return max(share * mean, self.floor * self.problem.final_mu(current))
+        mu = self.factor * min(self.spread * (1 - evenness) / evenness, LARGEST_UNEVENNESS) ** 3 * mean
+        floor = max(self.least_share * mean, self.floor * self.problem.final_mu(current))
+        if mu < floor:  # even products, as at many starts, would make it zero
+            self.log_event("mu_floor")
+        return max(mu, floor)

@@ -24,5 +24,8 @@ class Predictor(BarrierRule):
 
     def update(self, current: Iterate) -> float:
         room = self.system.affine(current).room
-        share = ((1 - room) / (1 + self.weight * room)) ** 2
-        return max(share * current.residuals.mean_product, self.floor * self.problem.final_mu(current))
+        mu = ((1 - room) / (1 + self.weight * room)) ** 2 * current.residuals.mean_product
+        floor = self.floor * self.problem.final_mu(current)
+        if mu < floor:  # a full affine step would make it zero
+            self.log_event("mu_floor")
+        return max(mu, floor)

@@ -21,6 +21,7 @@ class Mehrotra(StepRule):
     retry_after: int | None = setting(0, "standard steps before the next try; null, as in the paper, never", at_least=0)
     least_room: float = setting(0.0, "skip the correction if the boundary stops the predictor sooner", at_least=0)
     must_lengthen: bool = setting(True, "skip a correction that meets the boundary sooner than the predictor does")
+    skip_while_held: bool = setting(True, "skip the correction while mu stays the same")
 
     def start(self, system: SystemView, acceptance: Acceptance) -> None:
         super().start(system, acceptance)
@@ -31,10 +32,11 @@ class Mehrotra(StepRule):
     def direction(self, current: Iterate) -> Direction:
         system, problem = self.system, self.system.problem
         self._corrected, self._pause = False, self._pause - 1
-        # While mu is held the iterates approach a point on the path, where the correction would not vanish.
         held, self._last_mu = problem.mu == self._last_mu, problem.mu
-        if self._pause >= 0 or not current.z.size or held:
+        if self._pause >= 0 or not current.z.size:
             return system.centred(current)
+        if held and self.skip_while_held:  # the iterates near a point of the path, where the correction does not vanish
+            return self._skip(current)
         predictor = system.affine(current)
         if predictor.room < self.least_room:  # its products dw dz are those of a step that cannot be taken
             return self._skip(current)

@@ -1,11 +1,14 @@
 """The parts compose, and each remedy gets past the example of jamming."""
 
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 import pytest
+from core.paths import CLEAR, distance, path
 
-from centralpath import configure, solve
+from centralpath import configure, solve, trace
+from centralpath.configuration.catalog import Catalog
+from centralpath.configuration.groups import GROUPS
 from centralpath.experiments import problems
 from centralpath.optimality import check
 
@@ -15,6 +18,14 @@ JAMMING_STARTS = [
     *(("wachter_biegler", x0) for x0 in [(-2, 3, 1), (-2, 1, 1), (-3, 1, 1), (-4, 2, 0.5), (-1.5, 1, 2)]),
     *(("wachter_biegler_inequalities", (x0,)) for x0 in (-1.5, -2, -3, -5)),
 ]
+# Linear solvers are meant to find the same steps, and the methods are told apart by their presets.
+PATH_GROUPS = [group for group in GROUPS if group not in ("linsolver", "method", "tracking")]
+PEERS = ("ipopt", "ipopt_adaptive", "trust_constr")
+TELLING = ("hs071", "wachter_biegler", "hs001", "hs007", "hs027", "hs038", "hs039", "hs063", "hs065", "hs100")
+
+
+def own_options(group):
+    return [name for name in Catalog(installed=False).names(group) if name not in PEERS]
 
 
 def assert_solves(solver, name):
@@ -48,11 +59,20 @@ def test_every_combination(strategy, antijam, step, linsolver):
 @pytest.mark.parametrize(
     "overrides",
     [
-        "strategy=loqo_filter", "barrier=monotone", "barrier=loqo", "antijam=none", "antijam.always=true",
-        "preset=loqo", "preset=loqo step=mehrotra", "preset=nitro", "preset=nitro antijam.version=primal",
+        "strategy=loqo_filter",
+        "barrier=monotone",
+        "barrier=loqo",
+        "barrier=predictor",
+        "antijam=none",
+        "antijam.always=true step=standard",
+        "preset=loqo",
+        "preset=loqo step=mehrotra",
+        "preset=loqo_mehrotra",
+        "preset=nitro",
+        "preset=nitro antijam.version=primal",
         "preset=nitro strategy=filter",
     ],
-)  # fmt: skip
+)
 def test_other_options_and_the_presets(overrides):
     solver = configure(overrides.split())
     for name in MODELS:
@@ -60,8 +80,9 @@ def test_other_options_and_the_presets(overrides):
 
 
 @pytest.mark.parametrize(("name", "x0"), JAMMING_STARTS)
-def test_without_a_remedy_the_iterates_jam(name, x0):
-    result = solve(started_at(name, x0), antijam="none", restoration="none")
+@pytest.mark.parametrize("strategy", ["filter", "merit"])
+def test_without_a_remedy_the_iterates_jam(name, x0, strategy):
+    result = solve(started_at(name, x0), preset="bare", strategy=strategy, restoration="none")
     assert result.status == "failed" and "jammed" in result.message and result.x[0] < 0
 
 
@@ -69,60 +90,67 @@ def test_without_a_remedy_the_iterates_jam(name, x0):
 @pytest.mark.parametrize(
     ("overrides", "event"),
     [
-        ("restoration=none", "trust_region"),
         ("restoration=none antijam=trust_region", "trust_region"),
         ("restoration=none antijam=shift", "slack_shift"),
         ("restoration=none antijam=modified_barrier", "deeper_floor"),
-        ("restoration.restarts=0 antijam=none", "restoration"),
+        ("strategy=filter", "restoration"),
+        ("strategy=merit", "restoration"),
     ],
 )
 def test_each_remedy_reaches_the_solution(name, x0, overrides, event):
-    result = solve(started_at(name, x0), *overrides.split())
+    result = solve(started_at(name, x0), "preset=bare", *overrides.split())
     assert result.status == "optimal" and result.x[0] == pytest.approx(1, abs=1e-6)
     assert any(event in step.events for step in result.history)
 
 
+@pytest.mark.parametrize("name", ["wachter_biegler", "wachter_biegler_inequalities"])
+@pytest.mark.parametrize("remedy", REMEDIES)
+def test_each_remedy_reaches_it_in_the_default_solver_too(name, remedy):
+    result = solve(problems.load(name), antijam=remedy)
+    assert result.status == "optimal" and result.x[0] == pytest.approx(1, abs=1e-6)
+
+
 def test_the_trust_region_hands_back_unless_it_takes_every_step():
-    default = solve(problems.load("wachter_biegler")).history
-    assert "trust_region" not in default[1].events + default[-1].events
+    mixed = solve(problems.load("wachter_biegler"), preset="bare", antijam="trust_region").history
+    assert "trust_region" not in mixed[1].events + mixed[-1].events
     assert all("trust_region" in step.events for step in solve(problems.load("hs071"), preset="nitro").history[1:])
 
 
 def test_the_modified_barrier_crosses_a_bound_and_ends_inside():
     lowest = []
     problem = problems.load("wachter_biegler")
-    result = solve(problem, antijam="modified_barrier", observers=[lambda step: lowest.append(step.x[1:].min())])
+    observers = [lambda step: lowest.append(step.x[1:].min())]
+    result = solve(problem, preset="bare", antijam="modified_barrier", observers=observers)
     assert min(lowest) < -0.1 and result.status == "optimal" and result.x[1:].min() >= 0
 
 
-def test_loqo_s_settings():
-    problem = problems.load("hs071")
-    rough, fine = (solve(problem, "preset=loqo", "tol=1e-2", f"method.sigfig={digits}") for digits in (2, 10))
-    assert rough.iterations < fine.iterations and fine.objective == pytest.approx(17.0140172892, rel=1e-8)
-    wide = solve(problem, "preset=loqo", "method.start.bndpush=100")
-    assert wide.status == "optimal" and wide.history[1].mu != solve(problem, "preset=loqo").history[1].mu
-    nonconvex = problems.load("hs038")
-    for convex in (False, True):
-        history = solve(nonconvex, "preset=loqo", f"method.regularization.convex={convex}").history
-        assert any(step.hessian_shift for step in history) != convex
+@pytest.mark.parametrize("weight_range", [1, 100])
+def test_the_modified_barrier_meets_a_bound_whose_multiplier_is_out_of_range(weight_range):
+    problem = trace(lambda x: 1e5 * x[0] + x[1] ** 2, [1.0, 1.0], lambda x: [x[0] - x[1] ** 2], cl=0)
+    overrides = "preset=bare scaling=none antijam=modified_barrier", f"antijam.weight_range={weight_range}"
+    result = solve(problem, *" ".join(overrides).split())
+    assert result.status == "optimal" and result.iterations < 50 and result.y[0] == pytest.approx(1e5)
+
+
+def test_the_modified_barrier_leaves_an_infeasible_model_to_restoration():
+    problem = trace(lambda x: x[0], [1.0], lambda x: [x[0] ** 2], cu=-1)
+    result = solve(problem, preset="bare", antijam="modified_barrier")
+    assert result.status == "infeasible" and result.iterations < 100
 
 
 @pytest.mark.parametrize(
-    ("name", "common", "choices"),
-    [
-        ("hs063", [], ["strategy=filter", "strategy=merit", "strategy=loqo_filter"]),
-        ("wachter_biegler", ["restoration=none"], [f"antijam={remedy}" for remedy in ("none", *REMEDIES)]),
-        ("wachter_biegler", ["antijam=none"], ["restoration=none", "restoration=elastic"]),
-        ("hs071", [], ["step=standard", "step=mehrotra"]),
-        ("hs071", [], ["barrier=monotone", "barrier=loqo", "barrier=adaptive"]),
-        ("hs071", [], ["hessian=exact", "hessian=lbfgs"]),
-        ("hs071", [], ["preset=default", "preset=loqo", "preset=nitro", "preset=sqp"]),
-        ("hs071", ["preset=nitro"], ["antijam.version=primal_dual", "antijam.version=primal"]),
-    ],
+    ("group", "one", "other"),
+    [(group, *pair) for group in PATH_GROUPS for pair in combinations(own_options(group), 2)],
 )
-def test_each_option_of_a_group_has_iterates_of_its_own(name, common, choices):
-    histories = [solve(problems.load(name), *common, choice).history for choice in choices]
-    assert len({tuple(f"{step.objective:.6e}" for step in history) for history in histories}) == len(choices)
+def test_no_option_is_another_in_disguise(group, one, other):
+    base = [] if group == "preset" else ["preset=bare"]
+    paths = ([path(name, *base, f"{group}={option}") for option in (one, other)] for name in TELLING)
+    assert any(distance(*pair) > 5 * CLEAR for pair in paths)
+
+
+def test_paths_that_differ_by_a_digit_or_a_pause_are_the_same():
+    one = path("hs071")
+    assert distance(one, np.repeat(one, 2, axis=0) * (1 + 1e-6)) < CLEAR < distance(one, one[[0, -1]])
 
 
 @pytest.mark.parametrize("linsolver", ["dense", "ldl", "pardiso", "cholmod", "cg"])
