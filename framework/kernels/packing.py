@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 import pickle
 from typing import Any, NamedTuple
 
 from llvmlite import binding
 from numba.core import codegen, serialize
 from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
+from numba.core.runtime import _nrt_python
 
 
 class _Packed(NamedTuple):
@@ -30,7 +31,7 @@ def packed(compiled: Any) -> bytes:
 
 def unpacked(content: bytes, context: Any) -> Any:
     """Numba's own cache first imports the whole compiler and SciPy's linear algebra. The runtime is enough."""
-    rtsys.initialize(context)
+    _register_runtime()
     parts: _Packed = pickle.loads(content)
     for initialize in parts.initializers or ():
         initialize()
@@ -54,15 +55,22 @@ def unpacked(content: bytes, context: Any) -> Any:
     )
 
 
+@functools.cache
+def _register_runtime() -> None:
+    """Its C functions. The part that Numba would now compile is in each kernel already."""
+    for name, address in _nrt_python.c_helpers.items():
+        binding.add_symbol(name if name.startswith("_") else f"NRT_{name}", address)
+
+
 class _Loaded(codegen.JITCodeLibrary):
     """Machine code, whose LLVM form is parsed only if a kernel that calls it is compiled."""
 
     def __init__(self, generator: Any, parts: _Packed) -> None:
-        super().__init__(generator, parts.descriptor.qualname)
-        self._bitcode = parts.bitcode
-        self.enable_object_caching()
-        self._set_compiled_object(parts.machine_code)
-        self._finalize_final_module()
+        codegen.CodeLibrary.__init__(self, generator, parts.descriptor.qualname)  # it needs no module of its own
+        self._bitcode, self._finalized = parts.bitcode, True
+        self._machine_code = parts.machine_code  # LLVM reads it in place
+        generator._engine._ee.add_object_file(binding.ObjectFileRef.from_data(parts.machine_code))
+        generator._engine.finalize_object()
 
     def get_pointer_to_function(self, name: str) -> int:
         return self._codegen._engine.get_function_address(name)
