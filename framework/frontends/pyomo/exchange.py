@@ -52,6 +52,8 @@ class Request(NamedTuple):
 
 def solve(model: Any, request: Request) -> Answer:
     given = with_option_file({key.removeprefix(FILE_PREFIX): value for key, value in request.options.items()})
+    if request.writer_options.get("scale_model"):  # the factors are to be applied, and any other scaling after them
+        given["nlp_scaling_method"] = "user-scaling"
     if not request.logs:
         given["print_level"] = 0
     reading, options = sort(given, lambda text: warnings.warn(text, stacklevel=2))
