@@ -30,7 +30,7 @@ class Ipopt(Method):
 
     mu_strategy: str = setting("monotone", "Ipopt's barrier rule", choices=("monotone", "adaptive"))
     bound_relax_factor: float = setting(
-        5e-9, "how far Ipopt moves each bound; its own 1e-8 puts answers on the edge of our test", at_least=0
+        0.0, "how far Ipopt moves each bound; by its own 1e-8, an answer on a small bound fails our test", at_least=0
     )
 
     def __post_init__(self) -> None:
@@ -76,10 +76,10 @@ class _Call:
             libipopt.EvalHessian(self._guarded(self._hessian)),
         )
         progress = libipopt.Intermediate(self._guarded(self._progress))
-        self._handle = ipopt.CreateIpoptProblem(
-            problem.n, problem.xl.ctypes, problem.xu.ctypes, problem.m, problem.cl.ctypes, problem.cu.ctypes,
-            problem.functions.jacobian_pattern.columns.size, self._triangle.pattern.columns.size, 0, *callbacks,
-        )  # fmt: skip
+        variables = problem.n, problem.xl.ctypes, problem.xu.ctypes
+        rows = problem.m, problem.cl.ctypes, problem.cu.ctypes
+        entries = problem.functions.jacobian_pattern.columns.size, self._triangle.pattern.columns.size
+        self._handle = ipopt.CreateIpoptProblem(*variables, *rows, *entries, 0, *callbacks)
         if not self._handle:
             return libipopt.INVALID_PROBLEM
         try:

@@ -28,7 +28,7 @@ CAUSES = {
     "error": "an exception, in loading or in solving",
     "failed": "the solver could not go on",
     "false_claim": "the solver claimed a solution that fails the test",
-    "inexact": "the solver stopped, and said so, at errors that are small but larger than the test allows",
+    "inexact": "the solver stopped at errors that are small but larger than the test allows",
     "infeasible": "the solver found no feasible point nearby",
     "interrupted": "the run was interrupted",
     "iteration_limit": "the limit on iterations was reached",

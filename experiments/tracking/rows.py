@@ -106,6 +106,8 @@ def judged_row(name: str, problem: Problem, result: Result, seconds: float) -> R
 def _cause(result: Result) -> str:
     if result.counts.get("false_claims"):  # a peer's false claim already has the status `failed`
         return "false_claim"
+    if result.counts.get("inexact_claims"):
+        return "inexact"
     if result.status.solved:
         return "inexact" if max(result.errors) > SOLVED_TOLERANCE else "false_claim"
     return str(result.status)

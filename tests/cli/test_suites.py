@@ -109,7 +109,7 @@ def test_a_suite_in_other_units_is_judged_in_the_first_ones(write):
     common = ["problem=[hs071,hs035]", "suite.units=3", "tracking=none", "suite.workers=1"]
     sweep = run_sweep([["suite.seed=1"], *(["method=idle.py:Idle", f"suite.seed={it}"] for it in (1, 2))], common)
     real, first, second = (entry.rows for entry in sweep.entries)
-    assert [row.objective for row in real] == pytest.approx([17.0140173, 1 / 9], rel=1e-3) and real[0].solved
+    assert [row.objective for row in real if row.solved] == pytest.approx([17.0140173, 1 / 9])
     assert [(row.objective, row.cause) for row in first] == [(pytest.approx(it), "false_claim") for it in (16, 2.25)]
     assert len({first[0].message, second[0].message, str(problems.load("hs071").x0)}) == 3
 

@@ -7,6 +7,7 @@ import centralpath
 from centralpath.experiments import problems
 from centralpath.experiments.peers.exchange import Exchange
 from centralpath.experiments.problems.triangle import Triangle
+from centralpath.experiments.tracking.rows import judged_row
 from centralpath.monitor import Monitor, Stop, Stopping
 from centralpath.problem.functions import Hessian, HessianPattern
 from centralpath.problem.sparse import Pattern
@@ -84,6 +85,15 @@ def test_a_claim_is_judged_whatever_the_peer_said():
     boast = judged([0.0, 0.0], Status.OPTIMAL)
     assert (boast.status, boast.counts["false_claims"]) == (Status.FAILED, 1)
     assert judged([1.0, 1.0], Status.FAILED).status is Status.OPTIMAL
+    nearby = (judged([1 + 10.0**-k, 1.0], Status.OPTIMAL) for k in range(3, 16))
+    causes = [judged_row("", problems.load("hs001"), result, 0).cause for result in nearby]
+    assert list(dict.fromkeys(causes)) == ["false_claim", "inexact", ""]
+
+
+@needs_ipopt
+def test_ipopt_is_not_faulted_for_moving_a_small_bound():
+    problem = centralpath.trace(lambda x: 1e6 * x[0] + (x[1] - 1) ** 2, [1e-5, 0], xl=[1e-6, -np.inf])
+    assert centralpath.solve(problem, method="ipopt").status.solved
 
 
 @needs_ipopt

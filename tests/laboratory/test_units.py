@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 import centralpath
 from centralpath.experiments import problems
 from centralpath.experiments.problems.units import Units
+from centralpath.experiments.tracking.rows import judged_row
 
 SIZES = {"hs071": None, "hs035": None, "long_sum": 200, "rocket": 6}  # a QP, outer products, and a maximization
 
@@ -52,3 +53,17 @@ def test_bounds_multipliers_and_scaling_factors_follow_the_units():
     for factor in np.linspace(1, 2, 50):
         other = Units(1.0, np.array([factor]), np.ones(1)).restate(problem)
         assert other.functions.values(other.xl)[0] < 1e-7  # and not NaN
+
+
+@pytest.mark.parametrize("name", ["hs071", "hs001", "hs035", "hs028"])
+@settings(max_examples=10, deadline=None, derandomize=True, database=None)
+@given(seed=st.integers(0, 1000))
+def test_the_laboratory_judges_an_answer_alike_in_any_units(name, seed):
+    problem = problems.load(name)
+    units = Units.drawn(problem, 9, seed)
+    inverse = Units(1 / units.objective, 1 / units.variables, 1 / units.rows)
+    for options, solved in (({}, True), ({"max_iter": 0}, False)):
+        result = centralpath.solve(problem, **options)
+        stated = judged_row(name, problem, result, 0)
+        restated = judged_row(name, units.restate(problem), inverse.original(result), 0)
+        assert stated.solved == restated.solved == solved and restated.path == pytest.approx(stated.path, abs=1e-6)
