@@ -90,7 +90,7 @@ def _same_path(entries: Sequence[Entry]) -> Iterator[str]:
         if not count:
             yield "No two took the same path on any problem."
         else:
-            weak = " On those, the comparison says nothing of the iterates." if 2 * count > total else ""
+            weak = " What sets them apart seldom acts here." if 2 * count > total else ""
             yield f"{lead} took the same path on {count} of {counted(total, 'problem')}.{weak}"
 
 

@@ -29,6 +29,7 @@ table { border-collapse: collapse; font-size: .86rem; font-variant-numeric: tabu
 thead { position: sticky; top: 0; background: #eef1f5 }
 th, td { padding: .22rem .6rem; text-align: left; vertical-align: top }
 td { border-bottom: 1px solid #e6e9ee; white-space: nowrap }
+td.phrase { white-space: normal; min-width: 11rem }
 td.prose { white-space: normal; min-width: 18rem }
 th { vertical-align: bottom }
 th[colspan] { text-align: center; border-left: 3px solid #fff }
@@ -64,7 +65,8 @@ for (const box of document.querySelectorAll("input")) box.oninput = () => {
   }
 };
 """
-LONGEST_UNWRAPPED = 60  # characters of a cell
+LONGEST_UNWRAPPED = 24  # characters of a cell; a longer one wraps if its table would not fit the page
+LONGEST_PHRASE = 60
 
 
 def as_html(document: Document, drawings: Mapping[str, bytes]) -> str:
@@ -124,6 +126,8 @@ def _table(table: Table) -> str:
 def _cell(column: Column, cell: Cell) -> str:
     text = column.show(cell)
     if not column.format:
-        return ('<td class="prose">' if len(text) > LONGEST_UNWRAPPED else "<td>") + escape(text) + "</td>"
+        if len(text) <= LONGEST_UNWRAPPED:
+            return f"<td>{escape(text)}</td>"
+        return f'<td class="{"phrase" if len(text) <= LONGEST_PHRASE else "prose"}">{escape(text)}</td>'
     value = "NaN" if isinstance(cell, str) or is_missing(cell) else str(cell).replace("inf", "Infinity")
     return f'<td class="number" data-value="{value}">{escape(text)}</td>'

@@ -18,7 +18,7 @@ from centralpath.experiments.suites.supervision import COMPILING_FLAG
 from centralpath.experiments.tracking.reading import Entry
 from centralpath.experiments.tracking.recording import Recorder, save
 from centralpath.experiments.tracking.rows import Row
-from centralpath.experiments.tracking.store import KIND_TAG, ORDER_TAG, SOLVER_TAG
+from centralpath.experiments.tracking.store import KIND_TAG, ORDER_TAG, SOLVER_TAG, SWEEP_TAG
 
 POLL_SECONDS = 0.25
 
@@ -86,6 +86,7 @@ class Collector:
         if at not in self._begun and not state.children[at]:
             self._begun.add(at)
             tags = {KIND_TAG: "configuration", SOLVER_TAG: configuration.solver_name, ORDER_TAG: str(at)}
+            tags[SWEEP_TAG] = self._plan.name
             state.children[at] = self._recorder.start(
                 configuration.name, _parameters(configuration), tags, state.parent
             )

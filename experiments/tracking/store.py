@@ -25,6 +25,7 @@ DATABASE = "mlflow.db"
 KIND_TAG = "centralpath.kind"  # "sweep", "configuration" (a child of a sweep) or "single"
 SOLVER_TAG = "centralpath.solver"  # a child's name without the keys that choose problems
 ORDER_TAG = "centralpath.order"
+SWEEP_TAG = "sweep"  # the name of a child's parent, for tables that show children alone
 MACHINE_TAG = "machine"
 PARENT_TAG = "mlflow.parentRunId"
 # Without this tag on an experiment, MLflow's pages take it for one on language models.

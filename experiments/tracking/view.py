@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from centralpath.experiments.tracking.reading import Entry, differing_keys
-from centralpath.experiments.tracking.store import EXPERIMENT_KIND, KIND_TAG
+from centralpath.experiments.tracking.store import EXPERIMENT_KIND, KIND_TAG, SWEEP_TAG
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -18,8 +18,8 @@ VIEW = "centralpath"
 VIEW_TAG = f"mlflow.sharedViewState.{VIEW}"  # where MLflow's pages keep a view that a link shares
 METRICS = ("solved", "problems", "iterations", "seconds", "objective")
 NEWEST_RUNS = 100  # MLflow's first page
-MOST_PARAMETERS = 4  # columns, so that the table fits a laptop's screen
-MOST_UNFOLDED = 5  # sweeps
+MOST_PARAMETERS = 4  # columns; a run's name also has what it varies
+NAME_COLUMN = "attributes.`Run Name`"
 
 
 def first_page(client: MlflowClient) -> str:
@@ -44,7 +44,13 @@ def first_page(client: MlflowClient) -> str:
 
 def _view(runs: Sequence[Run]) -> dict[str, object]:
     varied = differing_keys([Entry("", run.data.params, ()) for run in runs])
-    columns = [f"metrics.`{name}`" for name in METRICS]
-    columns += [f"params.`{key}`" for key in ("problem", *varied[:MOST_PARAMETERS])]
-    sweeps = [run.info.run_id for run in runs if run.data.tags[KIND_TAG] == "sweep"]
-    return {"selectedColumns": [*columns, "tags.`status`"], "runsExpanded": dict.fromkeys(sweeps[:MOST_UNFOLDED], True)}
+    parameters = [f"params.`{key}`" for key in ("problem", *varied[:MOST_PARAMETERS])]
+    metrics = [f"metrics.`{name}`" for name in METRICS]
+    chosen = [*metrics, "tags.`status`", f"tags.`{SWEEP_TAG}`", *parameters]
+    return {
+        # A sweep has no figures of its own, and without a filter its children are folded into it.
+        "searchFilter": f"tags.`{KIND_TAG}` != 'sweep'",
+        "selectedColumns": chosen,
+        "columnOrder": ["0", NAME_COLUMN, "runDateAndNestInfo", "duration", *chosen],  # "0" holds the check boxes
+        "columnWidths": {NAME_COLUMN: 280} | dict.fromkeys(metrics, 100),  # pixels
+    }

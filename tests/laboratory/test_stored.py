@@ -65,7 +65,8 @@ def test_the_ui_opens_at_the_old_runs_and_finds_their_files():
     client = open_client()
     assert first_page(client).startswith("#/experiments/1/runs?workflowType=machine_learning&viewStateShareKey=")
     view = json.loads(client.get_experiment("1").tags[VIEW_TAG])
-    assert {"metrics.`solved`", "params.`strategy`"} <= set(view["selectedColumns"]) and view["runsExpanded"][SWEEP]
+    assert {"metrics.`solved`", "params.`strategy`"} <= set(view["selectedColumns"])
+    assert len(client.search_runs(["1"], view["searchFilter"])) == 3
     assert {file.path for file in client.list_artifacts(SINGLE)} == {"config.yaml", "rows.json", "solution.json"}
 
 
