@@ -93,7 +93,7 @@ def read_sweep(run_id: str | Path | None = None) -> Sweep:
     from mlflow.exceptions import MlflowException
 
     try:
-        run = _find(client, run_id, uri)
+        run = find_run(client, run_id)
         members = _finished_children(client, run) if run.data.tags.get(KIND_TAG) == "sweep" else [run]
         entries = [_entry(client, member) for member in members]
     except MlflowException as error:
@@ -136,7 +136,9 @@ def merged(entries: Sequence[Entry]) -> list[Entry]:
     return joined
 
 
-def _find(client: MlflowClient, wanted: str | None, uri: str) -> Run:
+def find_run(client: MlflowClient, wanted: str | None) -> Run:
+    """By its id or the first digits of that; without either, the newest sweep or single run."""
+    uri = without_password(tracking_uri())
     if wanted and not SHORT_ID.fullmatch(wanted):
         return client.get_run(wanted)
     experiments = [experiment.experiment_id for experiment in client.search_experiments()]

@@ -48,8 +48,10 @@ def _view(runs: Sequence[Run]) -> dict[str, object]:
     metrics = [f"metrics.`{name}`" for name in METRICS]
     chosen = [*metrics, "tags.`status`", f"tags.`{SWEEP_TAG}`", *parameters]
     return {
-        # A sweep has no figures of its own, and without a filter its children are folded into it.
+        # A sweep has no figures of its own, and MLflow folds its children into it unless there is a filter and
+        # no named order. The newest runs still come first.
         "searchFilter": f"tags.`{KIND_TAG}` != 'sweep'",
+        "orderByKey": "",
         "selectedColumns": chosen,
         "columnOrder": ["0", NAME_COLUMN, "runDateAndNestInfo", "duration", *chosen],  # "0" holds the check boxes
         "columnWidths": {NAME_COLUMN: 280} | dict.fromkeys(metrics, 100),  # pixels

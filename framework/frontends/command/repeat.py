@@ -15,8 +15,16 @@ from centralpath.configuration.overrides import written
 from centralpath.configuration.shortest import shortest
 from centralpath.errors import CentralpathError
 from centralpath.experiments.tracking import provenance
+from centralpath.experiments.tracking.reading import find_run
 from centralpath.experiments.tracking.recording import CONFIG_FILE
-from centralpath.experiments.tracking.store import KIND_TAG, ORDER_TAG, PARENT_TAG, open_existing, tracking_uri
+from centralpath.experiments.tracking.store import (
+    KIND_TAG,
+    ORDER_TAG,
+    PARENT_TAG,
+    open_existing,
+    tracking_uri,
+    without_password,
+)
 from centralpath.frontends.command import program
 
 USAGE = "usage: centralpath repeat RUN [key=value ...]\n\nRUN is the folder or the MLflow id of a run or a sweep."
@@ -30,7 +38,7 @@ def main(argv: Sequence[str]) -> int:
     with TemporaryDirectory() as scratch:
         place = Path(run).expanduser()
         if not place.exists():
-            if not re.fullmatch(r"[0-9a-f]{32}", run):
+            if not re.fullmatch(r"[0-9a-f]{4,32}", run):
                 raise CentralpathError(f"{run} is neither a folder nor an MLflow id, which has 32 hexadecimal digits")
             _download(run, place := Path(scratch, "run"))
         own = [path for path in (place, place / CONFIG_FILE, place / ".hydra" / CONFIG_FILE) if path.is_file()]
@@ -43,7 +51,8 @@ def _download(run_id: str, folder: Path) -> None:
     from mlflow.exceptions import MlflowException
 
     try:
-        run = client.get_run(run_id)
+        run = find_run(client, run_id)
+        run_id = run.info.run_id
         members = {folder: run_id}
         if run.data.tags.get(KIND_TAG) == "sweep":
             query = f"tags.`{PARENT_TAG}` = '{run_id}'"
@@ -57,7 +66,7 @@ def _download(run_id: str, folder: Path) -> None:
             for name in stored & {CONFIG_FILE, saved.PROVENANCE_FILE}:
                 client.download_artifacts(member, name, str(place))
     except MlflowException as error:
-        raise CentralpathError(f"MLflow at {tracking_uri()}: {error.message}") from None
+        raise CentralpathError(f"MLflow at {without_password(tracking_uri())}: {error.message}") from None
 
 
 def _sweep_config(folder: Path, path: Path) -> Path:
