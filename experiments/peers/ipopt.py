@@ -129,17 +129,39 @@ class _Call:
         return _write_finite(out, self._at(x, is_new).derivatives()[1])
 
     def _hessian(
-        self, n: int, x: int, is_new: bool, weight: float, m: int, multipliers: int, are_new: bool, size: int,
-        rows: int, columns: int, out: int, _: None,
-    ) -> bool:  # fmt: skip
+        self,
+        n: int,
+        x: int,
+        is_new: bool,
+        weight: float,
+        m: int,
+        multipliers: int,
+        are_new: bool,
+        size: int,
+        rows: int,
+        columns: int,
+        out: int,
+        _: None,
+    ) -> bool:
         if not out:
             return _write_pattern(rows, columns, self._triangle.pattern)
         return _write_finite(out, self._triangle.values(self._at(x, is_new).hessian(weight, _read(multipliers, m))))
 
     def _progress(
-        self, restoring: int, number: int, value: float, infeasibility: float, stationarity: float, mu: float,
-        step_norm: float, shift: float, dual_length: float, primal_length: float, trials: int, _: None,
-    ) -> bool:  # fmt: skip
+        self,
+        restoring: int,
+        number: int,
+        value: float,
+        infeasibility: float,
+        stationarity: float,
+        mu: float,
+        step_norm: float,
+        shift: float,
+        dual_length: float,
+        primal_length: float,
+        trials: int,
+        _: None,
+    ) -> bool:
         monitor, x = self._exchange.monitor, None
         if number < len(monitor.history):  # restoration reports its first and last point again
             return True
@@ -147,9 +169,18 @@ class _Call:
             x = self._exchange.x.copy()
             libipopt.library().GetIpoptCurrentIterate(self._handle, False, x.size, x.ctypes, None, None, 0, None, None)
         return self._exchange.relay(
-            value, infeasibility, stationarity, x, mu=mu, step_norm=step_norm, primal_length=primal_length,
-            dual_length=dual_length, hessian_shift=shift, trials=trials, events=("restoration",) if restoring else (),
-        )  # fmt: skip
+            value,
+            infeasibility,
+            stationarity,
+            x,
+            mu=mu,
+            step_norm=step_norm,
+            primal_length=primal_length,
+            dual_length=dual_length,
+            hessian_shift=shift,
+            trials=trials,
+            events=("restoration",) if restoring else (),
+        )
 
 
 def _read(address: int, size: int) -> Vector:

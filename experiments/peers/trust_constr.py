@@ -60,9 +60,12 @@ class _Call:
     def _minimize(self) -> OptimizeResult:
         problem, exchange, own = self._problem, self._exchange, self._marked
         rows = NonlinearConstraint(
-            own(lambda x: exchange.at(x).values()[1]), problem.cl, problem.cu, own(self._jacobian),
+            own(lambda x: exchange.at(x).values()[1]),
+            problem.cl,
+            problem.cu,
+            own(self._jacobian),
             own(lambda x, multipliers: self._hessian(x, 0.0, multipliers)),
-        )  # fmt: skip
+        )
         bounded = np.isfinite(problem.xl).any() or np.isfinite(problem.xu).any()
         options = {
             "gtol": 0.0,
@@ -72,12 +75,16 @@ class _Call:
             "sparse_jacobian": self._sparse,
         }
         return minimize(
-            own(lambda x: exchange.sense * exchange.at(x).values()[0]), problem.x0, method="trust-constr",
+            own(lambda x: exchange.sense * exchange.at(x).values()[0]),
+            problem.x0,
+            method="trust-constr",
             jac=own(lambda x: exchange.sense * exchange.at(x).derivatives()[0]),
             hess=own(lambda x: self._hessian(x, 1.0, np.zeros(problem.m))),
-            bounds=Bounds(problem.xl, problem.xu) if bounded else None, constraints=[rows] if problem.m else [],
-            callback=lambda _, state: own(self._progress)(state), options=options,
-        )  # fmt: skip
+            bounds=Bounds(problem.xl, problem.xu) if bounded else None,
+            constraints=[rows] if problem.m else [],
+            callback=lambda _, state: own(self._progress)(state),
+            options=options,
+        )
 
     def _marked(self, function: Callable[..., Any]) -> Callable[..., Any]:
         """Tells an exception of the user's code from one of SciPy's."""

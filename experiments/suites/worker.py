@@ -15,7 +15,8 @@ from functools import lru_cache
 from pathlib import Path
 from queue import SimpleQueue
 from statistics import median
-from time import perf_counter, time
+from time import perf_counter, process_time, time
+from timeit import repeat
 from typing import Any, BinaryIO, NamedTuple
 
 from centralpath.configuration.job import Job
@@ -34,7 +35,7 @@ from centralpath.solver import Solver
 WARM_UP_PROBLEM = "hs071"
 GRACE_FACTOR, GRACE_SECONDS = 1.1, 2.0  # past the time limit, for a solver to finish its iteration and stop by itself
 PATIENCE = 900.0  # seconds for starting and for compiling, which are no problem's fault
-PACE_TERMS = 10_000  # about half a millisecond; a change would make stored runs seem to drift
+PACE_TERMS = 4000  # a fifth of a millisecond; a change would make stored runs seem to drift
 
 
 class Task(NamedTuple):
@@ -50,6 +51,11 @@ class Progress(NamedTuple):
     seconds: float
     row: Row | None  # what is known of the problem; None until work on it begins
     compiling: bool = False
+
+
+class Timing(NamedTuple):
+    seconds: float
+    stretch: float  # the clock's time over the processor's, which is above 1 where other processes took turns
 
 
 class Session:
@@ -94,20 +100,21 @@ class Session:
         if not passes_filters(problem.n, problem.m, kind, job.suite):
             return Row(problem=name, status=FILTERED)
         result, timings = self._repeated(solver, problem, task.source, job)
-        pace = _pace()
+        seconds = [timing.seconds for timing in timings]
+        pace = _pace() * median(timing.stretch for timing in timings)
         self._allow(limit, self._row)
         if task.solution:
             write_solution(task.solution, problem, result)
-        row = judged_row(name, problem, result, median(timings))
-        return replace(row, timings=tuple(timings) if timings[1:] else (), pace=pace, started=started, ended=time())
+        row = judged_row(name, problem, result, median(seconds))
+        return replace(row, timings=tuple(seconds) if seconds[1:] else (), pace=pace, started=started, ended=time())
 
-    def _repeated(self, solver: Solver, problem: Problem, source: Source, job: Job) -> tuple[Result, list[float]]:
+    def _repeated(self, solver: Solver, problem: Problem, source: Source, job: Job) -> tuple[Result, list[Timing]]:
         """The first result, and the time of each solve. A failure's time enters no comparison, so it is taken once."""
         timings = []
 
         def solve(stated: Problem) -> Result:
-            result, seconds = self._timed(solver, stated, bool(job.warm_start), job.suite.time_limit)
-            timings.append(seconds)
+            result, timing = self._timed(solver, stated, bool(job.warm_start), job.suite.time_limit)
+            timings.append(timing)
             return result
 
         result = in_units(problem, job.suite, solve)
@@ -116,15 +123,15 @@ class Session:
             in_units(load(source, job), job.suite, solve)  # loaded anew, since a problem keeps what a solve set up
         return result, timings
 
-    def _timed(self, solver: Solver, problem: Problem, warm: bool, limit: float) -> tuple[Result, float]:
+    def _timed(self, solver: Solver, problem: Problem, warm: bool, limit: float) -> tuple[Result, Timing]:
         while True:
             self._allow(limit, self._row)
             with watching(COMPILING) as compiling, watching(COMPILING_OR_LOADING) as kernels:
-                started = perf_counter()
+                used, started = process_time(), perf_counter()
                 result = solver.solve(problem, warm_start=warm)
-                seconds = perf_counter() - started
+                seconds, used = perf_counter() - started, process_time() - used
             if not (result.status is Status.TIME_LIMIT and compiling.seconds):  # else compiling used up its time
-                return result, seconds - kernels.seconds
+                return result, Timing(seconds - kernels.seconds, max(1.0, seconds / (used or seconds)))
 
     def _allow(self, limit: float, row: Row | None) -> None:
         self._row, self._deadline = row, perf_counter() + GRACE_FACTOR * limit + GRACE_SECONDS
@@ -140,10 +147,8 @@ class Session:
 
 
 def _pace() -> float:
-    """How quick the machine is just now, by which a report tells its drift from a difference of methods."""
-    started = perf_counter()
-    sum(term * term for term in range(PACE_TERMS))
-    return perf_counter() - started
+    """How quick the processor is just now, by which a report tells its drift from a difference of methods."""
+    return min(repeat(lambda: sum(term * term for term in range(PACE_TERMS)), number=1, repeat=3))
 
 
 @lru_cache(maxsize=1)

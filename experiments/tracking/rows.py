@@ -53,7 +53,7 @@ class Row:
     objective_error: float = math.nan  # about how far the objective is from that of the solution nearby
     path: float = math.nan  # equal for two runs with the same iterates, in whatever units
     timings: tuple[float, ...] = ()  # of a solve that was repeated; `seconds` is their median
-    pace: float = field(default=math.nan, compare=False)  # the seconds of a fixed piece of work, just after the solve
+    pace: float = field(default=math.nan, compare=False)  # seconds for a fixed piece of work, at the solve's speed
     started: float = field(default=math.nan, compare=False)  # by the clock, loading and judging included
     ended: float = field(default=math.nan, compare=False)
 
