@@ -16,7 +16,6 @@ from centralpath.problem.model import Problem
 from centralpath.progress import ProgressWatch
 from centralpath.result import Errors, Iteration, Result, Slacks, Status
 from centralpath.sample import Sample
-from centralpath.sizes import start_sizes
 from centralpath.stopping import Stop, Stopping
 from centralpath.tally import Tallied, Tally
 
@@ -59,8 +58,7 @@ class Monitor:
     @property
     def yardstick(self) -> Yardstick:
         if self._yardstick is None:
-            sizes = start_sizes(self.tallied(self._stated))
-            self._yardstick = Yardstick(self.tallied(self.problem), sizes, self.stopping.tol)
+            self._yardstick = Yardstick(self.tallied(self.problem), self.tallied(self._stated), self.stopping.tol)
         return self._yardstick
 
     def record(self, sample: Sample, may_stop: bool = True, slacks: Slacks | None = None, **step: Any) -> Errors:
@@ -83,9 +81,13 @@ class Monitor:
             self.record(far, step_norm=float(abs(far.x - sample.x).max()), primal_length=1.0, events=("ray",))
         return point.errors
 
-    def restart(self) -> None:
-        """The method begins again. The count of iterations and the best point carry over."""
+    def begin_again(self) -> None:
+        """The next iterate does not follow from the last. The count of iterations and the best point carry over."""
         self._watch = None
+
+    def restart(self) -> None:
+        """The method begins again, from a point of its own."""
+        self.begin_again()
         self.counts["restarts"] += 1
 
     def reject_best(self) -> None:
@@ -118,7 +120,14 @@ class Monitor:
     def result(self, stop: Stop) -> Result:
         """The best point, with a status that is true of it."""
         status, message = stop.status, stop.message
-        gave_up = status in (Status.ACCEPTABLE, Status.FAILED, Status.INFEASIBLE, Status.ITERATION_LIMIT)
+        if status is not Status.OPTIMAL and self.best and self.has_nearly_optimal_point:
+            self.best = self.yardstick.decide(self.best.sample)
+            self._best_rank = self._rank(self.best, max(self.best.errors))
+            if status is Status.ACCEPTABLE:
+                status, message = Status.FAILED, "The errors stopped falling above the tolerance."
+        gave_up = status in (Status.FAILED, Status.INFEASIBLE) or (
+            status is Status.ITERATION_LIMIT and not (self._watch and self._watch.is_creeping)
+        )
         if (gave_up and self.has_acceptable_point) or (status is Status.FAILED and self.has_nearly_optimal_point):
             status = Status.ACCEPTABLE
             message = f"The first-order conditions hold to {self._best_rank[1]:.1e}, and the run could not do better."
@@ -170,7 +179,7 @@ class Monitor:
         rank = self._rank(point, error)
         if self.best is not None and (self._best_rank[0], rank[0]) == (NEARLY_OPTIMAL, FEASIBLE):
             demoted = self._rank(self.best, np.inf)
-            if rank[1] < demoted[1] - self.stopping.stalled_tol * self.best.objective_size:  # it was only on the way
+            if rank[1] < demoted[1] - self.stopping.acceptable_tol * self.best.objective_size:  # it was only on the way
                 self._best_rank = demoted
         if rank <= self._best_rank:
             self.best, self._best_rank = point, rank

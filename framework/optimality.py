@@ -12,14 +12,19 @@ from typing import NamedTuple
 import numpy as np
 
 from centralpath.numeric import EPSILON, Vector, kernel
+from centralpath.problem.functions import GENERAL
 from centralpath.problem.model import Problem
 from centralpath.result import Errors
 from centralpath.sample import Outline, Sample
-from centralpath.sizes import Slopes, probed_slopes, start_sizes
+from centralpath.sizes import Slopes, checked_slopes, probed_slopes, start_sizes
 
 START_SHARE = 1e-2  # of its size at the start, below which a variable counts as zero
 SIZE_SHARE = 0.1  # of a row's terms, against which its violation is measured
-BEND_SHARE = 1e-6  # of a slope's change: with the default `tol`, a residual is then within 100 roundings of x
+BEND_SHARE = 1e-8  # of a slope's change: with the default `tol`, a residual is then one that rounding x would cause
+ROW_BEND_SHARE = 1e-3  # of the change in a row's terms, which is its size where those terms vanish
+GUESS_SHARE = 1e-4  # the same for a variable that starts at zero, whose size is only a guess
+VALUE_SHARE = 1e-7  # of |f|: with the default `tol`, reaching a bound could then not change f beyond rounding
+FADING = 1e7  # times its own slope, the most that a variable is excused: a fading slope is at best `acceptable`
 LINEAR_SHARE = 0.1  # of the objective's largest linear term, which is its size where it passes through zero
 VANISHED = 1e-16  # an objective this small beside its variation is zero, and the fit is exact
 LONGEST_REACH = 1e2  # times the distance over which a slope lasts: further than that, it does not count
@@ -42,13 +47,14 @@ class Measured(NamedTuple):
 class Yardstick:
     """Measures the successive points of a run, and probes the slopes only where a verdict may depend on them."""
 
-    def __init__(self, problem: Problem, sizes: Vector | None = None, decisive: float = np.inf) -> None:
-        """A point whose errors are at most `decisive` is measured by a probe of its own, as `check` does."""
+    def __init__(self, problem: Problem, stated: Problem | None = None, decisive: float = 0.0) -> None:
+        """The start of `stated` shows the sizes. Errors up to `decisive` are measured with care, as `check` does."""
         self._problem, self._outline, self._decisive = problem, Outline.of(problem), decisive
         self._sense = -1.0 if problem.maximize else 1.0
-        self.start_sizes = start_sizes(problem) if sizes is None else sizes
-        self._floor = START_SHARE * self.start_sizes
-        self._is_linear = problem.functions.objective_degree <= 1 and bool(problem.functions.linear_rows.all())
+        stated = stated or problem
+        self.start_sizes = start_sizes(stated)
+        self._floor = np.where(stated.x0.clip(stated.xl, stated.xu), START_SHARE, GUESS_SHARE) * self.start_sizes
+        self._degree = problem.functions.objective_degree if problem.functions.linear_rows.all() else GENERAL
         self._slopes: Slopes | None = None
         self._probed_at = self._previous = problem.x0
 
@@ -57,28 +63,35 @@ class Yardstick:
 
     def measure(self, sample: Sample) -> Measured:
         if self._slopes is None:
-            self._probe(sample)
+            self._probe(sample, careful=False)
         measured, strayed = self._measure(sample)
-        if strayed and not self._is_linear:
-            error = max(measured.errors)
-            if error <= self._decisive or (strayed > NEAR and (measured.stride <= SETTLED or error <= SETTLED**2)):
-                self._probe(sample)
-                measured, _ = self._measure(sample)
+        error = max(measured.errors)
+        if strayed > NEAR and error > self._decisive and (measured.stride <= SETTLED or error <= SETTLED**2):
+            self._probe(sample, careful=False)
+            measured, strayed = self._measure(sample)
+        if max(measured.errors) <= self._decisive and (strayed or not self._careful):
+            measured = self.decide(sample)
         self._previous = sample.x
         return measured
 
-    def error(self, sample: Sample) -> float:
-        """The largest error, of a point that is no step of the run."""
+    def decide(self, sample: Sample) -> Measured:
+        """Measure a point by a probe of its own."""
+        self._probe(sample, careful=True)
+        return self._measure(sample)[0]
+
+    def aside(self, sample: Sample) -> Measured:
+        """Measure a point that is no step of the run."""
         previous, measured = self._previous, self.measure(sample)
         self._previous = previous
-        return max(measured.errors)
+        return measured
 
-    def _probe(self, sample: Sample) -> None:
-        self._probed_at = sample.x
-        if self._is_linear:
+    def _probe(self, sample: Sample, careful: bool) -> None:
+        self._probed_at, self._careful = sample.x, careful
+        if self._degree <= 1:
             self._slopes = Slopes(np.zeros(sample.gradient.size), np.zeros(sample.jacobian.size))
         else:
-            self._slopes = probed_slopes(self._problem, sample, self.sizes(sample.x))
+            probe = checked_slopes if careful and self._degree > 2 else probed_slopes
+            self._slopes = probe(self._problem, sample, self.sizes(sample.x))
 
     def _measure(self, sample: Sample) -> tuple[Measured, float]:
         assert self._slopes is not None
@@ -95,7 +108,7 @@ def measure(
 ) -> tuple[Errors, Vector]:
     """The errors and the bound multipliers z, from the values that `problem.functions` gives at x."""
     with np.errstate(all="ignore"):
-        measured = Yardstick(problem).measure(Sample(x, y, float(f), c, gradient, jacobian))
+        measured = Yardstick(problem).decide(Sample(x, y, float(f), c, gradient, jacobian))
     return measured.errors, measured.z
 
 
@@ -107,6 +120,12 @@ def check(problem: Problem, x: Vector, y: Vector) -> Errors:
 @kernel
 def _ratio(part: float, whole: float) -> float:
     return part / whole if part > 0 else 0.0
+
+
+@kernel
+def _least_unit(f: float, variation: float) -> float:
+    """What stands for the objective's size when f is near zero: next to nothing, unless it has quite vanished."""
+    return variation * max(BEND_SHARE, min(1.0, _ratio(VANISHED * variation, abs(f))))
 
 
 @kernel
@@ -127,8 +146,9 @@ def _measure(
             linear, variation = max(linear, abs(gradient[j]) * t[j]), max(variation, slopes.gradient[j] * t[j])
     variation = max(variation, linear)
     # |f|, but no more than its variation, so that a large constant hides nothing; and not zero at a zero of f.
-    objective_size = max(LINEAR_SHARE * linear, min(abs(f), variation), BEND_SHARE * variation)
-    unit = max(objective_size, variation * min(1.0, _ratio(VANISHED * variation, abs(f))))
+    plain_unit = max(LINEAR_SHARE * linear, min(abs(f), variation))
+    unit = max(plain_unit, _least_unit(f, variation))
+    gap_unit = max(unit, VALUE_SHARE * abs(f))
 
     for i in range(c.size):
         multiplier, size, bend = y[i] if unit > 0 else 0.0, 0.0, 0.0
@@ -148,12 +168,12 @@ def _measure(
             j, slope = columns[entry], max(abs(jacobian[entry]), slopes.jacobian[entry])
             if slope * reach[j] > max(size, bend):
                 reach[j] = max(size, bend) / slope
-        size = max(size, np.sqrt(BEND_SHARE) * bend)
+        size = max(size, ROW_BEND_SHARE * bend)
         poison += 0.0 * c[i] + 0.0 * y[i] + 0.0 * size
         violation = max(cl[i] - c[i], c[i] - cu[i])
         infeasibility = max(infeasibility, _ratio(violation, SIZE_SHARE * size))
         gap = abs(c[i] - cl[i] if sense * multiplier > 0 else cu[i] - c[i]) - ROUNDING * size
-        complementarity = max(complementarity, _ratio(abs(multiplier) * min(gap, size), unit))
+        complementarity = max(complementarity, _ratio(abs(multiplier) * min(gap, size), gap_unit))
 
     for j in range(n):
         infeasibility = max(infeasibility, max(xl[j] - x[j], x[j] - xu[j]) / (SIZE_SHARE * t[j]))
@@ -166,14 +186,19 @@ def _measure(
         lasts = t[j] * max(1.0, _ratio(abs(z[j]), bends[j]))
         reach[j] = min(reach[j], variation / max(abs(gradient[j]), slopes.gradient[j]), LONGEST_REACH * lasts)
         scale = min(max(abs(gradient[j]), terms[j], BEND_SHARE * bends[j]), LARGEST_PULL * variation / t[j])
-        scale = max(scale, unit / max(t[j], reach[j]))
+        own = max(abs(gradient[j]), slopes.gradient[j])
+        if own > 0:  # a stiffer variable must not excuse this one
+            own_unit = max(plain_unit, _least_unit(f, max(own, bends[j]) * t[j]))
+            scale = max(scale, min(own_unit / max(t[j], reach[j]), FADING * max(own, terms[j])))
+        else:
+            own_unit, scale = unit, max(scale, unit / max(t[j], reach[j]))
         gap = max((x[j] - xl[j] if sense * z[j] > 0 else xu[j] - x[j]) - ROUNDING * abs(x[j]), 0.0)
         # z is split between a bound's multiplier and a residual, so that neither error jumps as x nears the bound.
-        bound_share = 1 / (1 + scale * gap / unit)
+        bound_share = 1 / (1 + scale * gap / max(own_unit, VALUE_SHARE * abs(f)))
         error = (abs(z[j]) + EPSILON * terms[j]) / scale * (1 - bound_share)
         stationarity, complementarity = max(stationarity, error), max(complementarity, error * bound_share)
         if bound_share < 0.5:
             z[j] = 0.0
     if poison != 0.0:
         return (np.inf, np.inf, np.inf), z, 1.0, stride, strayed
-    return (infeasibility, stationarity, complementarity), z, objective_size, stride, strayed
+    return (infeasibility, stationarity, complementarity), z, max(plain_unit, BEND_SHARE * variation), stride, strayed

@@ -18,6 +18,7 @@ RUNAWAY = 1e10  # and a variable
 SURGE = 1e6  # times its first size, a variable whose next leap is worth following at once
 FROZEN = 1e-10  # a relative step this small is lost in rounding
 MOST_FROZEN = 30  # such steps in a row
+CREEP = 1e-11  # of its size: an objective that still falls by this is not at rest
 FADED = 1e-11  # of its value: an objective that varies less, without getting nearer an optimum, is on a flat tail
 VANISHING = 1e-100  # of its first size: and so is one that shrinks this far
 MOST_FADED = 5  # such iterates in a row
@@ -57,10 +58,15 @@ class ProgressWatch:
         self._sense = -1.0 if problem.maximize else 1.0
         self._floor = -DIVERGED * max(abs(first.sample.f), first.objective_size)
         self._first_size, self._acceptable_objective = first.objective_size, -np.inf
-        self._stall, self._frozen, self._faded = Stall(), 0, 0
+        self._stall, self._frozen, self._faded, self._creeps = Stall(), 0, 0, 0
         self._count = self._idle = 0
         self._marks = self._stretch = Bests()
         self._anchor = self._previous = first.sample.x
+
+    @property
+    def is_creeping(self) -> bool:
+        """Whether the objective has kept falling, past one acceptable point after another."""
+        return self._creeps >= self._stopping.acceptable_iter
 
     def check(self, point: Measured) -> None:
         """Raise `Stop` if the run should end. The monitor says whether a failure leaves an acceptable point."""
@@ -72,10 +78,10 @@ class ProgressWatch:
         if self._has_diverged(point.sample):
             raise Stop(Status.UNBOUNDED, f"The objective grew over {DIVERGED:g}-fold in size, at feasible points.")
         frozen, objective = point.stride <= FROZEN, self._sense * point.sample.f
-        if error <= limits.acceptable_tol:
+        if objective < self._acceptable_objective - CREEP * point.objective_size:  # that point was only on the way
+            self._stall, self._acceptable_objective, self._creeps = Stall(), -np.inf, self._creeps + 1
+        if error <= limits.acceptable_tol and self._acceptable_objective == -np.inf:
             self._acceptable_objective = objective
-        elif objective < self._acceptable_objective - limits.stalled_tol * point.objective_size:
-            self._stall, self._acceptable_objective = Stall(), -np.inf  # that point was only on the way
         weight = 0.0 if self._acceptable_objective == -np.inf else limits.acceptable_iter / 2 if frozen else 1.0
         if self._stall.count(error, weight) >= limits.acceptable_iter:
             raise Stop(Status.ACCEPTABLE, "")
@@ -112,7 +118,7 @@ class ProgressWatch:
             if not self._sense * f < self._sense * before:
                 return None
             sample = Sample(x, start.y, f, c, *problem.functions.derivatives(x))
-            errors = Yardstick(problem, self._yardstick.start_sizes).measure(sample).errors
+            errors = self._yardstick.aside(sample).errors
             if errors.infeasibility > self._stopping.acceptable_tol:
                 return None
             if self._has_diverged(sample):

@@ -2,6 +2,8 @@
 
 Each derivative a of a function of size R suggests the size R / |a|. The sizes of variables and functions that best fit
 all suggestions are found by least squares on their logarithms, as in the matrix scaling of Curtis and Reid (1972).
+In a large model the best fit costs too much, and drifts along a mesh; there the user's units are changed only as far as
+the nearest suggestions rule them out.
 """
 
 from __future__ import annotations
@@ -15,7 +17,11 @@ from centralpath.sample import Outline, Sample
 
 LOOSE_WEIGHT = 0.1  # of what may be an arbitrary number: a bound, a constant in the objective, an inequality's room
 CANCELLED = 1e4 * EPSILON  # a residual this small beside its terms is rounding, and shows nothing
-FIT_STEPS = 60  # conjugate gradients settle nearby sizes first, and leave a slow drift in the user's units
+LOCAL_STEPS = 6  # of conjugate gradients, which reconcile each size with its neighbours
+MOST_WORK = 20_000  # equations times steps, for going on to the best fit
+DOUBT = np.log(1e3)  # of a local fit: a mesh's small coefficients make sizes look this wrong although they are right
+REWEIGHTINGS = 2
+LEAST_WEIGHT = 1e-2  # of a term that is small beside the others in its function, and so says little about its variable
 FIT_ACCURACY = 1e-3  # of the logarithms
 LARGEST_LOGARITHM = 200.0  # keeps the square of a size finite
 
@@ -37,7 +43,7 @@ def guessed_sizes(model: Outline, at: Sample) -> tuple[Vector, Mask]:
     """|x| with its zeros filled in; and which of those are adrift, tied by no suggestion to any known size."""
     sizes, unknowns = np.abs(at.x), at.x.size + at.c.size + 2
     equations = _suggestions(model, at, sizes)
-    logarithms, adrift = _least_squares(equations, unknowns), _adrift(equations, unknowns)[: sizes.size]
+    logarithms, adrift = _fitted(equations, unknowns), _adrift(equations, unknowns)[: sizes.size]
     for j in range(sizes.size):
         adrift[j] &= sizes[j] == 0
         if sizes[j] == 0:
@@ -45,6 +51,27 @@ def guessed_sizes(model: Outline, at: Sample) -> tuple[Vector, Mask]:
             guess = np.exp(min(max(logarithms[j], -LARGEST_LOGARITHM), LARGEST_LOGARITHM))
             sizes[j] = min(guess, farthest) if farthest > 0 else 1.0
     return sizes, adrift
+
+
+@kernel
+def _fitted(equations: _Suggestions, unknowns: int) -> Vector:
+    """The logarithms of the sizes."""
+    variable, function, offset, weight = equations
+    logarithms, steps = np.zeros(unknowns), max(LOCAL_STEPS, MOST_WORK // max(1, offset.size))
+    if not _least_squares(equations, logarithms, steps):
+        if steps > LOCAL_STEPS:
+            logarithms[:] = 0.0
+            _least_squares(equations, logarithms, LOCAL_STEPS)
+        for at in range(unknowns):
+            logarithms[at] -= min(max(logarithms[at], -DOUBT), DOUBT)
+        return logarithms
+    for _ in range(REWEIGHTINGS):
+        lessened = np.empty(offset.size)
+        for k in range(offset.size):
+            excess = logarithms[variable[k]] + offset[k] - logarithms[function[k]]
+            lessened[k] = weight[k] * max(np.exp(min(excess, 0.0)), LEAST_WEIGHT)
+        _least_squares(_Suggestions(variable, function, offset, lessened), logarithms, steps)
+    return logarithms
 
 
 @kernel
@@ -117,26 +144,28 @@ def _suggestions(model: Outline, at: Sample, known: Vector) -> _Suggestions:
 
 
 @kernel
-def _least_squares(equations: _Suggestions, unknowns: int) -> Vector:
-    """Conjugate gradients on the normal equations, preconditioned by their diagonal. The last unknown stays zero."""
+def _least_squares(equations: _Suggestions, solution: Vector, steps: int) -> bool:
+    """Improve `solution` by conjugate gradients on the normal equations, and say whether they converged."""
     variable, function, offset, weight = equations
-    solution, residual, diagonal = np.zeros(unknowns), np.zeros(unknowns), np.zeros(unknowns)
+    unknowns = solution.size
+    residual, diagonal = np.zeros(unknowns), np.zeros(unknowns)
     for k in range(offset.size):
-        residual[variable[k]] -= weight[k] * offset[k]
-        residual[function[k]] += weight[k] * offset[k]
+        excess = solution[variable[k]] + offset[k] - solution[function[k]]
+        residual[variable[k]] -= weight[k] * excess
+        residual[function[k]] += weight[k] * excess
         diagonal[variable[k]] += weight[k]
         diagonal[function[k]] += weight[k]
     inverse, direction, image = np.zeros(unknowns), np.zeros(unknowns), np.empty(unknowns)
     for at in range(unknowns - 1):
         inverse[at] = 1 / diagonal[at] if diagonal[at] > 0 else 0.0
     before = np.inf
-    for _ in range(FIT_STEPS):
+    for _ in range(steps):
         squared = largest = 0.0
         for at in range(unknowns):
             squared += inverse[at] * residual[at] ** 2
             largest = max(largest, inverse[at] * abs(residual[at]))
         if largest <= FIT_ACCURACY:
-            break
+            return True
         for at in range(unknowns):
             direction[at], image[at] = inverse[at] * residual[at] + squared / before * direction[at], 0.0
         before, curvature = squared, 0.0
@@ -148,4 +177,4 @@ def _least_squares(equations: _Suggestions, unknowns: int) -> Vector:
         for at in range(unknowns):
             solution[at] += squared / curvature * direction[at]
             residual[at] -= squared / curvature * image[at]
-    return solution
+    return False

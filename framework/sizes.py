@@ -17,6 +17,8 @@ from centralpath.size_guess import guessed_sizes
 
 PROBE = 1e-3  # of each variable's size: far above rounding, and near enough that an exponential is still linear
 GOLDEN = 0.5 * (5**0.5 - 1)  # its multiples give a probe in which no two moves cancel
+NEARER_PROBES = 4  # each a tenth as far
+EXPLOSIVE = 2e3  # times what a probe a tenth as far shows: more than a fifth power, so an exponential has taken off
 MOST_BEND = 10.0  # over its size, a variable's curvature may change a function by this many times the function's size
 CORRECTIONS = 12  # each costs an evaluation of the derivatives, and gains up to three decades
 LARGEST_CORRECTION = 1e3  # the curvature that a far probe shows is only a rough guide
@@ -59,6 +61,19 @@ def probed_slopes(problem: Problem, at: Sample, sizes: Vector) -> Slopes:
     return Slopes(*_slopes(at, *problem.functions.derivatives(_probe(at.x, problem.xl, problem.xu, sizes))))
 
 
+def checked_slopes(problem: Problem, at: Sample, sizes: Vector) -> Slopes:
+    """The same, from ever nearer probes for as long as they differ more than a low power would make them."""
+    slopes, share = probed_slopes(problem, at, sizes), 1.0
+    for _ in range(NEARER_PROBES):
+        share /= 10
+        nearer = probed_slopes(problem, at, share * sizes)
+        if not _replace_exploded(slopes.gradient, nearer.gradient, share) | _replace_exploded(
+            slopes.jacobian, nearer.jacobian, share
+        ):
+            break
+    return slopes
+
+
 def nudged(x: Vector, reach: Vector, seed: int, upwards: bool = False) -> Vector:
     """x with each entry moved at random by at most its `reach`; `upwards` suits logarithms and roots."""
     return x + reach * np.random.default_rng(seed).uniform(0.5 if upwards else -1.0, 1.0, x.size)
@@ -88,6 +103,15 @@ def _changes(here: Vector, there: Vector) -> Vector:
         change = abs(there[at] - here[at]) / PROBE
         changes[at] = change if change < np.inf else 0.0
     return changes
+
+
+@kernel
+def _replace_exploded(slopes: Vector, nearer: Vector, share: float) -> bool:
+    exploded = False
+    for at in range(slopes.size):
+        if slopes[at] * share > EXPLOSIVE * nearer[at] > 0:
+            slopes[at], exploded = nearer[at] / share, True
+    return exploded
 
 
 @kernel

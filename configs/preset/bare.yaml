@@ -10,13 +10,17 @@ linesearch: backtracking
 linesearch.extend: false
 linesearch.noise: null
 inertia: correction
+inertia.haste: 1.0
 inertia.shaped: false
 scaling: gradient
 start: inside
+start.largest_product: null
 start.from_bound: 1.0
 start.violation_share: 0.0
 method.formulation.substitute: false
 method.formulation.slack_reset: null
+method.formulation.largest_multiplier: null
+method.equations.newton: false
 method.saddles: 0
 idle_iter: null
 follow_rays: false

@@ -32,6 +32,7 @@ class AdaptiveRule(BarrierRule):
     memory: int = setting(15, "the error must fall below the largest of this many earlier ones", above=0)
     nonconvex_factor: float = setting(0.1, "while the Hessian needs a shift, mu falls at most by this", at_least=0)
     least_share: float = setting(1e-3, "mu stays above this share of the mean product or the violation", at_least=0)
+    dual_share: float = setting(0.0, "and not below this share of the dual residual", at_least=0)
     largest_rise: float = setting(1e3, "mu stays below this times the first mean product", above=0)
     jam_raise: float = setting(10.0, "factor by which a held mu rises when the boundary blocks the steps", at_least=1)
 
@@ -68,6 +69,7 @@ class AdaptiveRule(BarrierRule):
             self.system.shifts.primal
         ):  # the step is short for reasons other than the bounds, so a proposal is too hopeful
             least = max(least, self.nonconvex_factor * min(mu, mean))
+            least = max(least, min(mu, self.dual_share * current.residuals.dual))
         if least > max(proposed, self.problem.final_mu(current)):
             self.log_event("mu_floor")
         return max(proposed, least)

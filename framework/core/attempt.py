@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NoReturn
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from centralpath.core import saddle
 from centralpath.core.barrier_problem import BarrierProblem
 from centralpath.core.bounds import Limits
+from centralpath.core.equations import DampedNewton, Equations
 from centralpath.core.loop import Recipe, Run
 from centralpath.core.reporting import Reporter, as_stated
 from centralpath.core.restarts import Variation
@@ -23,6 +24,7 @@ from centralpath.numeric import Vector
 from centralpath.optimality import Measured
 from centralpath.part import setting
 from centralpath.problem.model import Problem
+from centralpath.result import Status
 from centralpath.sample import Sample, sample_at
 from centralpath.sizes import nudged, start_sizes
 from centralpath.stopping import Stop
@@ -34,8 +36,28 @@ NEARLY_SOLVED = 1e-7  # the error below which a warm start is left exactly where
 class Plan(Recipe):
     """A recipe, and how its run ends."""
 
+    equations: Equations = field(default_factory=Equations)
     sigfig: float | None = setting(None, "also ask this many digits of agreement of primal and dual objective", above=0)
     saddles: int = setting(10, "most saddles and maxima that a run leaves along negative curvature", at_least=0)
+
+
+def try_newton(plan: Plan, problem: Problem, monitor: Monitor) -> None:
+    """Ends by `Stop` if Newton's method solves the equations, or a limit is reached."""
+    scaling, solver = monitor.journal.employ(plan.scaling), monitor.journal.employ(plan.linsolver)
+    units = scaling.start(problem, monitor.yardstick.start_sizes)
+    first = first_sample(problem, problem.x0, units, lambda x, limits: x.clip(limits.xl, limits.xu))
+    newton = DampedNewton(plan.equations, ScaledProblem(problem, monitor.tally, scaling.units(first)), solver, monitor)
+    try:
+        newton.run(first)
+        if monitor.has_acceptable_point:
+            raise Stop(Status.ACCEPTABLE, "")
+    except Stop as stop:
+        if stop.status is not Status.FAILED or monitor.has_nearly_optimal_point:
+            raise
+    finally:
+        monitor.linear_solver = solver.description()
+    monitor.journal.note("newton_failed")
+    monitor.begin_again()
 
 
 class Attempt:

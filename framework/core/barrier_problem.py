@@ -36,6 +36,9 @@ class Formulation(Part):
     slack_reset: float | None = setting(
         0.1, "set a trial slack to its bound's true gap when the gap is at least this share of it", above=0
     )
+    largest_multiplier: float | None = setting(
+        1e3, "estimate the multipliers anew when they pass this and the Hessian needs a shift", above=0
+    )
     dual_spread: float | None = setting(1e10, "largest factor by which a dual may stray from mu / slack", above=1)
 
 

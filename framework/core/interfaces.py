@@ -72,13 +72,13 @@ class Acceptance(Part, ABC):
         return 1.0
 
     def agreement(self, current: Progress, trial: Progress, predicted: Prediction) -> float:
-        """Actual over predicted progress of an accepted step, from which a trust region takes its next radius."""
-        ratios = [0.0]
+        """Actual over predicted progress of a step, accepted or not, from which a trust region takes its next radius."""
+        ratios = []
         if (decrease := predicted.descent - predicted.curvature) > 0:
             ratios.append((current.barrier - trial.barrier) / decrease)
         if (decrease := predicted.feasibility * current.infeasibility) > 0:
             ratios.append((current.infeasibility - trial.infeasibility) / decrease)
-        return max(ratios)
+        return max(ratios, default=0.0)
 
     def accepts_restored(self, stuck: Progress, trial: Progress) -> bool:
         """Whether restoration, having cut the infeasibility of the point where a step failed, may hand back."""
@@ -204,6 +204,9 @@ class Start(Part, ABC):
     """Group `start`: makes the first iterate of a cold start."""
 
     dual: float = setting(1.0, "the first dual of each bound", above=0)
+    largest_product: float | None = setting(
+        10.0, "lower a first dual until its product with the slack is this, lest a far bound inflate mu", above=0
+    )
     mu: float = setting(0.1, "the first barrier parameter", above=0)
     least_squares: bool = setting(True, "estimate the first multipliers of nonlinear equalities")
 
@@ -217,8 +220,10 @@ class Start(Part, ABC):
 
     def begin(self, system: SystemView, point: Point, derivatives: Derivatives) -> Beginning:
         """That point with its multipliers, and mu."""
-        problem = system.problem
-        first = problem.iterate(point, np.zeros(problem.m), np.full(point.w.size, self.dual), derivatives)
+        problem, z = system.problem, np.minimum(self.dual, (self.largest_product or np.inf) / point.w)
+        if z.min(initial=self.dual) < self.dual:
+            self.log_event("far_bound")
+        first = problem.iterate(point, np.zeros(problem.m), z, derivatives)
         return Beginning(system.with_estimated_multipliers(first) if self.least_squares else first, self.mu)
 
 

@@ -98,7 +98,7 @@ class NewtonSystem:
         # Only through the Hessian do they change the next step, so linear rows are not worth a factorization.
         curved = current.bounds.equality & ~problem.scaled.linear_rows
         if curved.any() and (current.residuals.steepest > 0 or current.z.size):
-            estimate = self._least_squares_multipliers(current)
+            estimate = self.least_squares_multipliers(current)
             if estimate is not None and abs(estimate).max() <= LARGEST_ESTIMATE:
                 y = estimate
         return problem.iterate(current.point, y, current.z, current.derivatives)
@@ -108,7 +108,7 @@ class NewtonSystem:
         aim = Aim(mu * bounds.weight, np.zeros(current.point.residual.size), mu)
         return elimination.right_hand_side(bounds, self._eliminated, aim)
 
-    def _least_squares_multipliers(self, current: Iterate) -> Vector | None:
+    def least_squares_multipliers(self, current: Iterate) -> Vector | None:
         """The y that comes nearest to stationarity with the bounds' duals held, or None if the solver fails."""
         (lower, outer), bounds, n = self.hessian_pattern, current.bounds, self.problem.n
         self.factored_at = None

@@ -13,7 +13,6 @@ from centralpath.part import setting
 
 LEAST_SHIFT = 1e-20  # below this, a shift is lost beside any entry that matters
 LARGEST_SHIFT = 1e40  # beyond this, no shift will help
-FIRST_GROWTH = 100.0  # while no earlier shift is a guide
 FAR_ABOVE = 1e5  # times the last shift, which is then no guide either
 DEPENDENT_AFTER = 3  # singular matrices in a row, after which the rows are taken to be dependent
 RECHECK_EVERY = 10  # factorizations, in case the rows are independent again
@@ -26,18 +25,22 @@ class ShiftSearch(InertiaRule):
 
     first_shift: float = setting(1e-4, "the first Hessian shift that is tried", above=0)
     growth: float = setting(8.0, "factor by which a shift that is too small grows", above=1)
+    first_growth: float = setting(100.0, "or by this, while no earlier shift is a guide", above=1)
     decay: float = setting(3.0, "the next search starts from the last shift over this", at_least=1)
+    haste: float = setting(1.0, "and lower by this for each search in a row that its first shift ended", at_least=1)
     dual_shift: float = setting(1e-8, "shift for dependent rows, times the fourth root of mu", above=0)
 
     def start(self, kkt: KktView) -> None:
         super().start(kkt)
         self.last_shift = 0.0  # the last one that was not zero
-        self._singular_streak = 0
+        self._singular_streak = self._easy_streak = 0
 
     def factor(self) -> None:
         self._singular_streak = self._singular_streak + 1 if self.kkt.shifts.dual else 0
         dependent = self._singular_streak % RECHECK_EVERY >= DEPENDENT_AFTER
+        first = self._larger(0.0)
         self.mend(self.attempt(0.0, self._dual_remedy() if dependent else 0.0))
+        self._easy_streak = self._easy_streak + 1 if self.kkt.shifts.primal == first else 0
 
     def mend(self, fault: Inertia) -> None:
         primal, dual, _ = self.kkt.shifts
@@ -68,5 +71,9 @@ class ShiftSearch(InertiaRule):
         if shift > LARGEST_SHIFT:
             raise NoDirection
         if shift == 0:
-            return max(LEAST_SHIFT, self.last_shift / self.decay) if self.last_shift else self.first_shift
-        return shift * (self.growth if shift < FAR_ABOVE * self.last_shift else FIRST_GROWTH)
+            return (
+                max(LEAST_SHIFT, self.last_shift / (self.decay * self.haste ** min(self._easy_streak, 3)))
+                if self.last_shift
+                else self.first_shift
+            )
+        return shift * (self.growth if shift < FAR_ABOVE * self.last_shift else self.first_growth)

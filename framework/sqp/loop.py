@@ -173,7 +173,7 @@ class Run:
         sample = self.model.scaled.sample(*site, self.y)
         if earlier_y.any():
             candidates = (sample, self.model.scaled.sample(*site, earlier_y))
-            sample = min(candidates, key=self.monitor.yardstick.error)
+            sample = min(candidates, key=lambda candidate: max(self.monitor.yardstick.aside(candidate).errors))
         self.monitor.record(
             sample, step_norm=norm, primal_length=length, dual_length=length, trials=trials, events=events
         )

@@ -22,6 +22,7 @@ LONGEST_HINT = 1e4  # a longer extension says no more about the shift
 class Correction(ShiftSearch):
     """Shift the Hessian until the linear solver reports the inertia of a minimum."""
 
+    haste: float = setting(2.0, "and lower by this for each search in a row that its first shift ended", at_least=1)
     tight: bool = setting(False, "go on until the shift is within a factor `growth` of the least that works")
     shaped: bool = setting(True, "shift a variable less where its row of the Hessian is small")
     convex: bool = setting(False, "assert that the model is convex: the Hessian is shifted only if it is singular")

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
-from centralpath.core.attempt import Attempt, Plan
+from centralpath.core.attempt import Attempt, Plan, try_newton
+from centralpath.core.interfaces import InertiaRule, LineSearch
 from centralpath.core.restarts import Restarts, Variation
 from centralpath.core.splitting import split_free_variables
 from centralpath.linear.blas import one_blas_thread
@@ -28,6 +29,16 @@ class InteriorPoint(Plan, Method):
         idle_groups = () if self.antijam.searches else SEARCH_GROUPS
         warn_of_idle_choices(self, dict.fromkeys(idle_groups, "no step is a line search"))
 
+    @property
+    def line_search(self) -> LineSearch:
+        """The name of `linesearch` in release 0.1."""
+        return self.linesearch
+
+    @property
+    def regularization(self) -> InertiaRule:
+        """The name of `inertia` in release 0.1."""
+        return self.inertia
+
     def idle_settings(self, method: Any) -> Mapping[str, str]:
         return {} if self.hessian.exact else {"saddles": "only an exact Hessian shows a saddle"}
 
@@ -37,6 +48,8 @@ class InteriorPoint(Plan, Method):
             problem = split_free_variables(problem)
         restarts, variation = Restarts(monitor, self.restoration.most_restarts()), Variation()
         with one_blas_thread(problem.n + problem.m >= LONG_VECTOR):
+            if self.equations.applies(problem):
+                try_newton(self, problem, monitor)
             while True:
                 try:
                     Attempt(self, problem, monitor, variation).finish(warm)

@@ -23,7 +23,7 @@ KEPT_SHARE = 0.1  # of its unit, which a variable keeps in a revision although i
 class AutoScaling(Scaling):
     """Units from the model's start, bounds and derivatives, or its `scaling_factor`; revised if the run moves far."""
 
-    objective_slope: float = setting(10.0, "the objective's largest slope in working units", above=0)
+    objective_slope: float = setting(1.0, "the objective's largest slope in working units", above=0)
     reach: float = setting(0.1, "a variable's unit is at least this share of the move that first matters", at_least=0)
     far: float = setting(100.0, "revise the units when a variable grows to this many", above=1)
     revisions: int = setting(10, "most revisions", at_least=0)
@@ -38,7 +38,8 @@ class AutoScaling(Scaling):
     def units(self, first: Sample) -> Units:
         given = self._given
         sizes = np.maximum(self._sizes, abs(first.x))
-        sizes = _unless_given(sizes, given.variables) if given else sizes
+        if given:
+            sizes = np.maximum(_unless_given(sizes, given.variables), abs(first.x) / self.far)
         objective, rows = _largest_terms(self._outline, first, self._slopes, sizes, BEND_SHARE)
         if given is None:
             return Units(objective / self.objective_slope, sizes, rows)

@@ -23,7 +23,7 @@ class Filter(Acceptance):
     infeasibility_margin: float = setting(1e-5, "share of the infeasibility that a step must remove", above=0, below=1)
     barrier_margin: float = setting(1e-8, "or its least decrease of the barrier function, per infeasibility", above=0)
     armijo: float = setting(1e-8, "share of the predicted descent that a nearly feasible step needs", above=0, below=1)
-    ceiling: float = setting(10.0, "largest infeasibility, relative to the first", above=1)
+    ceiling: float = setting(2.0, "largest infeasibility, relative to the first", above=1)
     nearly_feasible: float = setting(1e-4, "infeasibility, relative to the first, below which descent counts", above=0)
     blocked_steps: int = setting(5, "clear the filter after it has shortened this many steps in a row", above=0)
     clearings: int = setting(5, "most such clearings", at_least=0)
