@@ -9,6 +9,8 @@ formulation:
   # widen inequality rows by this share of the tolerance, for models with no interior (at least 0, below 1)
   relaxation: 0.0
   slack_reset: 0.1  # set a trial slack to its bound's true gap when the gap is at least this share of it (above 0)
+  # keep a slack above this share of its bound's violation, lest it be lost in the residual (at least 0)
+  least_slack: 1.0e-08
   # estimate the multipliers anew when they pass this and the Hessian needs a shift (above 0)
   largest_multiplier: 1000.0
   dual_spread: 10000000000.0  # largest factor by which a dual may stray from mu / slack (above 1)

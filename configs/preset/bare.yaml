@@ -21,6 +21,7 @@ method.formulation.substitute: false
 method.formulation.slack_reset: null
 method.formulation.largest_multiplier: null
 method.equations.newton: false
+method.formulation.least_slack: 0.0
 method.saddles: 0
 idle_iter: null
 follow_rays: false

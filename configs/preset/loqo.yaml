@@ -23,6 +23,7 @@ start: as_given
 start.least_squares: false
 inertia.growth: 2.0
 inertia.decay: 1.0
+inertia.haste: 1.0
 inertia.shaped: false
 inertia.tight: true
 linesearch.boundary_fraction: 0.95
@@ -33,6 +34,10 @@ linesearch.extend: false
 linesearch.noise: null
 method.sigfig: 8
 method.formulation.dual_spread: null
+method.formulation.least_slack: 0.0
+method.formulation.largest_multiplier: null
+method.equations.newton: false
+start.largest_product: null
 method.saddles: 0
 idle_iter: null
 follow_rays: false

@@ -19,6 +19,10 @@ method.formulation.slack_reset: null
 start: as_given
 start.least_squares: false
 method.formulation.dual_spread: null
+method.formulation.least_slack: 0.0
+method.formulation.largest_multiplier: null
+method.equations.newton: false
+start.largest_product: null
 method.saddles: 0
 idle_iter: null
 follow_rays: false

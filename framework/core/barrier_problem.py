@@ -17,7 +17,6 @@ from centralpath.optimality import SIZE_SHARE
 from centralpath.part import Journal, Part, setting
 
 RESOLVED_GAP = 1e3 * EPSILON  # relative to a bound, a smaller gap is mostly rounding
-RESOLVED_SLACK = 1e-8  # relative to its bound's violation, a smaller slack would be lost in the residual
 FINAL_MU_SHARE = 0.1  # of the tolerance
 NOTABLE_RESET = 0.1  # of a slack; the smaller resets that every curved row causes are not logged
 
@@ -35,6 +34,9 @@ class Formulation(Part):
     )
     slack_reset: float | None = setting(
         0.1, "set a trial slack to its bound's true gap when the gap is at least this share of it", above=0
+    )
+    least_slack: float = setting(
+        1e-8, "keep a slack above this share of its bound's violation, lest it be lost in the residual", at_least=0
     )
     largest_multiplier: float | None = setting(
         1e3, "estimate the multipliers anew when they pass this and the Hessian needs a shift", above=0
@@ -62,15 +64,15 @@ class BarrierProblem:
             of_rows = self.bounds.position >= self.n
             self.bounds.value[:] -= self.bounds.sign * of_rows * (formulation.relaxation * SIZE_SHARE * tolerance)
         self.mu = 0.0
-        self._slack_reset = formulation.slack_reset or np.inf
+        self._slack_reset, self._least_slack = formulation.slack_reset or np.inf, formulation.least_slack
 
     def point(self, values: Evaluation, w: Vector, bounds: Bounds | None = None) -> Point | None:
-        return _point(bounds or self.bounds, values, w, np.inf, w)
+        return self._point(bounds or self.bounds, values, w, np.inf, w)
 
     def trial(self, current: Iterate, dx: Vector, dw: Vector, length: float) -> Point | None:
         origin = current.point
         x, w = _move(origin.bounds, origin.values.x, origin.w, dx, dw, length)
-        return _point(origin.bounds, self.scaled.values(x), w, self._slack_reset, origin.residual)
+        return self._point(origin.bounds, self.scaled.values(x), w, self._slack_reset, origin.residual)
 
     def iterate(self, point: Point, y: Vector, z: Vector, derivatives: Derivatives) -> Iterate:
         starts, columns, _ = self.scaled.jacobian_pattern
@@ -106,11 +108,14 @@ class BarrierProblem:
         size = self._objective_size() / self.scaled.units.objective if self._objective_size else 0.0
         return FINAL_MU_SHARE * self.tolerance * (size or 1.0)
 
-
-def _point(bounds: Bounds, values: Evaluation, w: Vector, reset_share: float, before: Vector) -> Point | None:
-    w, residual, infeasibility, barrier_terms = _measure(bounds, values.x, values.c, w, reset_share, before)
-    defined = isfinite(values.f + infeasibility + barrier_terms)
-    return Point(values, w, residual, infeasibility, barrier_terms, bounds) if defined else None
+    def _point(self, bounds: Bounds, values: Evaluation, w: Vector, reset_share: float, before: Vector) -> Point | None:
+        w, residual, infeasibility, barrier_terms, raised = _measure(
+            bounds, values.x, values.c, w, (reset_share, self._least_slack), before
+        )
+        if raised:
+            self.journal.note("slack_floor")
+        defined = isfinite(values.f + infeasibility + barrier_terms)
+        return Point(values, w, residual, infeasibility, barrier_terms, bounds) if defined else None
 
 
 @kernel
@@ -132,8 +137,9 @@ def _move(bounds: Bounds, x: Vector, w: Vector, dx: Vector, dw: Vector, length: 
 
 @kernel
 def _measure(
-    bounds: Bounds, x: Vector, c: Vector, slacks: Vector, reset_share: float, before: Vector
-) -> tuple[Vector, Vector, float, float]:
+    bounds: Bounds, x: Vector, c: Vector, slacks: Vector, shares: tuple[float, float], before: Vector
+) -> tuple[Vector, Vector, float, float, bool]:
+    (reset_share, least_share), raised = shares, False
     w, residual = slacks.copy(), np.zeros(slacks.size + c.size)
     squares = barrier_terms = 0.0
     product = 1.0  # one logarithm serves many slacks
@@ -144,7 +150,8 @@ def _measure(
             # Only a slack that equalled its gap is reset downwards: the barrier must not jump on a short step.
             if gap >= w[k] * (reset_share if before[k] == 0 else max(reset_share, 1.0)):
                 w[k] = gap
-            w[k] = max(w[k], -RESOLVED_SLACK * gap)
+            if w[k] < -least_share * gap:
+                w[k], raised = -least_share * gap, True
             residual[k] = gap - w[k]
         barrier_terms += bounds.damping[k] * w[k]
         if bounds.weight[k] == 1.0 and 1e-100 < w[k] < 1e100 and 1e-100 < product < 1e100:
@@ -156,7 +163,7 @@ def _measure(
         residual[w.size + i] = c[i] - bounds.target[i] if bounds.equality[i] else 0.0 * c[i]
     for entry in residual:
         squares += entry * entry
-    return w, residual, np.sqrt(squares), barrier_terms - np.log(product)
+    return w, residual, np.sqrt(squares), barrier_terms - np.log(product), raised
 
 
 @kernel

@@ -104,10 +104,8 @@ class DampedNewton:
             left = trial and self._correction(trial)
             if trial and left is not None:
                 contraction, events = norm(left / self._sizes) / size if size else np.inf, ("newton",)
-                if (
-                    contraction <= 1 - CONTRACTION * length
-                    or norm(self._residual(trial)) < (1 - RESIDUAL_GAIN * length) * residual
-                ):
+                cuts_residual = norm(self._residual(trial)) < (1 - RESIDUAL_GAIN * length) * residual
+                if contraction <= 1 - CONTRACTION * length or cuts_residual:
                     further = self._corrected(trial, left) if length == 1 and contraction < WORTH_CORRECTING else None
                     if further and (move := self._move(further, dx, length, (*events, "correction"))):
                         return move

@@ -15,7 +15,7 @@ from centralpath.sample import Outline, Sample, sample_at
 from centralpath.sizes import Slopes, corrected_sizes
 
 BEND_SHARE = 0.1  # of a slope's change over a unit, which stands in for a slope that happens to be small
-MOST_RAISE = 1e6  # times its own size: a variable that matters less than that may only do so for now
+VALUE_SHARE = 1e-4  # of |f|: if no variable moves the objective by this, all start tiny by accident
 KEPT_SHARE = 0.1  # of its unit, which a variable keeps in a revision although it is near zero
 
 
@@ -55,7 +55,7 @@ class AutoScaling(Scaling):
         return self.units(current)
 
     def _fit(self, at: Sample, sizes: Vector) -> None:
-        raised = _raised(self._outline, at, sizes, self.reach, MOST_RAISE)
+        raised = _raised(self._outline, at, sizes, self.reach)
         self._sizes, self._slopes = corrected_sizes(self.problem, at, raised, np.zeros(sizes.size, bool))
 
 
@@ -64,7 +64,7 @@ def _unless_given(units: Vector, factors: Vector) -> Vector:
 
 
 @kernel
-def _raised(model: Outline, at: Sample, sizes: Vector, share: float, cap: float) -> Vector:
+def _raised(model: Outline, at: Sample, sizes: Vector, share: float) -> Vector:
     xl, xu, cl, cu, starts, columns = model
     reach = np.full(sizes.size, np.inf)
     for i in range(cl.size):
@@ -77,7 +77,7 @@ def _raised(model: Outline, at: Sample, sizes: Vector, share: float, cap: float)
         for entry in range(starts[i], starts[i + 1]):
             if abs(at.jacobian[entry]) * reach[columns[entry]] > largest:
                 reach[columns[entry]] = largest / abs(at.jacobian[entry])
-    largest = 0.0
+    largest = VALUE_SHARE * abs(at.f)
     for j in range(sizes.size):
         if xl[j] < xu[j]:
             largest = max(largest, abs(at.gradient[j]) * sizes[j])
@@ -88,7 +88,7 @@ def _raised(model: Outline, at: Sample, sizes: Vector, share: float, cap: float)
                 reach[j] = min(reach[j], largest / abs(at.gradient[j]))
             units[j] = sizes[j]
             if reach[j] < np.inf:
-                units[j] = max(sizes[j], min(share * min(reach[j], xu[j] - xl[j]), cap * sizes[j]))
+                units[j] = max(sizes[j], share * min(reach[j], xu[j] - xl[j]))
     return units
 
 
