@@ -132,7 +132,7 @@ class Tuner:
         low, high = gain["ratio_low"], gain["ratio_high"]
         print(f"Score     {gain['untuned_score']:.4g} untuned, {gain['tuned_score']:.4g} tuned ({measure})")
         if best.overrides:
-            verdict = "a gain" if high < 1 else "a loss" if low > 1 else "within the noise"
+            verdict = "a gain" if high < 1 else "a loss, so keep the untuned options" if low > 1 else "within the noise"
             trust = f"95% interval {low:.2f} to {high:.2f}: {verdict}" if low <= high else "too few for an interval"
             print(f"Gain      tuned / untuned = {gain['ratio']:.2f} on the problems held back ({trust})")
         else:
