@@ -234,8 +234,10 @@ def test_a_class_means_what_its_name_means(preset, group):
         assert named == made == given
 
 
-def test_what_the_maker_of_a_part_states_wins_over_a_preset():
-    assert compose({"preset": "nitro", "strategy": Merit(penalty=Merit.penalty)}).solver.method.strategy == Merit()
+def test_what_the_maker_of_a_part_states_wins_over_a_preset(write):
+    preset = write("mine.yaml", "strategy: merit\nstrategy.growth: 3\nstrategy.armijo: 0.25")
+    made = compose({"preset": preset, "strategy": Merit(growth=Merit.growth)}).solver.method.strategy
+    assert made == Merit(armijo=0.25)
 
 
 @pytest.mark.parametrize(
