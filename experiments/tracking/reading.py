@@ -37,6 +37,7 @@ if TYPE_CHECKING:
 
 # These choose problems or say how a run is carried out, and do not tell one solver from another.
 INCIDENTAL = re.compile(r"problem|size|plugins|tracking.*|suite\.(?!units|seed|time_limit).*")
+WORKER_LOG = "workers.log"  # which marks a folder as a sweep's
 SHORT_ID = re.compile("[0-9a-f]{4,31}")
 
 
@@ -186,8 +187,14 @@ def _read_folder(folder: Path) -> Sweep:
     files = sorted(folder.rglob(ROWS_FILE), key=lambda file: (len(str(file)), file))  # 2 before 10
     if not files:
         raise CentralpathError(f"{folder} holds no {ROWS_FILE}: it is not the folder of a finished run or sweep")
+    if files[1:] and not (folder / WORKER_LOG).exists():
+        raise CentralpathError(f"{folder} holds several runs or sweeps: name the folder of each one to compare")
     entries = [_saved_entry(file.parent) for file in files]
-    keys = differing_keys(entries)
+    by_preset = defaultdict(list)  # a preset's name stands for all that it sets
+    for entry in entries:
+        by_preset[entry.parameters.get("preset")].append(entry)
+    varied = {"preset", *(key for same in by_preset.values() for key in differing_keys(same))}
+    keys = [key for key in differing_keys(entries) if key in varied]
     named = [labelled(it, [f"{key}={it.parameters[key]}" for key in keys if key in it.parameters]) for it in entries]
     return Sweep(folder.as_posix(), merged(named))
 

@@ -63,6 +63,14 @@ def test_lost_artifacts_get_a_remedy_that_works(command, database):
     assert command("report", "results").status == 0 and Path("outputs/report-results/index.html").exists()
 
 
+def test_a_folder_names_its_configurations_as_the_sweep_did(command):
+    sweep = ["-m", "problem=hs071", "preset=default,bare", "tol=1e-07,1e-09", "suite.workers=1", "tracking=none"]
+    command(*sweep, "hydra.sweep.dir=all/sweep"), command("hs006", "tracking=none", "hydra.run.dir=all/single")
+    names = [f"preset={preset} tol={tol}" for preset in ("default", "bare") for tol in ("1e-07", "1e-09")]
+    assert [entry.name for entry in read_sweep("all/sweep").entries] == names
+    assert "holds several runs" in command("report", "all").err
+
+
 def test_a_deleted_experiment_gets_a_remedy_that_works(command, database, monkeypatch):
     from mlflow.experiments import commands
 
