@@ -25,6 +25,7 @@ stalled_tol: 0.0001  # largest error of a feasible `acceptable` point that no st
 max_iter: 10000  # most iterations, restoration and restarts included (at least 0)
 max_time: null  # most seconds of wall-clock time, compiling apart (above 0)
 idle_iter: 150  # give up, or restart, after this many iterations without progress (above 2)
+await_shifts: true  # withhold `optimal` while steps with a shifted Hessian keep gaining
 follow_rays: true  # follow a drift of the iterates far out, to show that the model is unbounded
 
 # Work beyond one run of the method.

@@ -13,7 +13,7 @@ from centralpath.numeric import compile_seconds
 from centralpath.optimality import Measured, Yardstick
 from centralpath.part import Journal
 from centralpath.problem.model import Problem
-from centralpath.progress import ProgressWatch
+from centralpath.progress import AT_REST, ProgressWatch
 from centralpath.result import Errors, Iteration, Result, Slacks, Status
 from centralpath.sample import Sample
 from centralpath.stopping import Stop, Stopping
@@ -23,6 +23,7 @@ __all__ = ["Measured", "Monitor", "Observer", "Sample", "Stop", "Stopping", "Tal
 
 Observer = Callable[[Iteration], object]  # may raise StopIteration to end the run as `interrupted`
 
+FADED_GAIN = 1e-3  # of the gain before: a step that gains less is converging fast
 NEARLY_OPTIMAL, FEASIBLE, INFEASIBLE, NO_POINT = range(4)  # the classes of points, best first
 
 
@@ -67,8 +68,11 @@ class Monitor:
         A method with a stricter test of its own withholds `optimal` by `may_stop=False`.
         """
         self.last = point = self.yardstick.measure(sample)
-        self._announce(point, slacks, step)
         error = max(point.errors)
+        if error <= self.stopping.tol and step.get("hessian_shift") and self._still_gains(sample.f):
+            self.journal.note("still_gaining")
+            may_stop = False
+        self._announce(point, slacks, step)
         self._keep_if_best(point, error)
         if may_stop and error <= self.stopping.tol:
             self.best = point
@@ -125,14 +129,12 @@ class Monitor:
             self._best_rank = self._rank(self.best, max(self.best.errors))
             if status is Status.ACCEPTABLE:
                 status, message = Status.FAILED, "The errors stopped falling above the tolerance."
-        gave_up = status in (Status.FAILED, Status.INFEASIBLE) or (
-            status is Status.ITERATION_LIMIT and not (self._watch and self._watch.is_creeping)
-        )
-        if (gave_up and self.has_acceptable_point) or (status is Status.FAILED and self.has_nearly_optimal_point):
+        if status is Status.INFEASIBLE and self.has_feasible_point:
+            status, message = Status.FAILED, "The run left the feasible region and could not return to it."
+        at_rest = status is Status.ITERATION_LIMIT and not (self._watch and self._watch.is_creeping)
+        if (at_rest and self.has_acceptable_point) or (status is Status.FAILED and self.has_nearly_optimal_point):
             status = Status.ACCEPTABLE
             message = f"The first-order conditions hold to {self._best_rank[1]:.1e}, and the run could not do better."
-        elif status is Status.INFEASIBLE and self.has_feasible_point:
-            status, message = Status.FAILED, "The run left the feasible region and could not return to it."
         final = self.last if status in (Status.INFEASIBLE, Status.UNBOUNDED) else self.best
         sample, errors, z, *_ = final or self._unevaluated_start()
         total, parts = perf_counter() - self._started, self.tally.seconds
@@ -153,6 +155,13 @@ class Monitor:
             variable_names=self.problem.variable_names,
             constraint_names=self.problem.constraint_names,
         )
+
+    def _still_gains(self, objective: float) -> bool:
+        """On the floor of a steep valley, only the gains of shifted steps show that there is far to go."""
+        if not self.stopping.await_shifts or len(self.history) < 2:
+            return False
+        sense, earlier, last = -1.0 if self.problem.maximize else 1.0, *(it.objective for it in self.history[-2:])
+        return sense * (last - objective) > max(FADED_GAIN * sense * (earlier - last), AT_REST * abs(objective))
 
     def _seconds_at_work(self) -> float:
         return perf_counter() - self._started - (compile_seconds() - self._compiled_before)

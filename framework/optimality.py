@@ -16,7 +16,7 @@ from centralpath.problem.functions import GENERAL
 from centralpath.problem.model import Problem
 from centralpath.result import Errors
 from centralpath.sample import Outline, Sample
-from centralpath.sizes import Slopes, checked_slopes, probed_slopes, start_sizes
+from centralpath.sizes import PROBE, Slopes, checked_slopes, probed_slopes, start_sizes
 
 START_SHARE = 1e-2  # of its size at the start, below which a variable counts as zero
 SIZE_SHARE = 0.1  # of a row's terms, against which its violation is measured
@@ -41,6 +41,7 @@ class Measured(NamedTuple):
     errors: Errors
     z: Vector
     objective_size: float = 0.0  # what complementarity is measured against; zero if the objective is constant
+    gap_size: float = 0.0  # the least that any product of a slack and its multiplier is measured against
     stride: float = np.inf  # the largest relative move of a variable from the point measured before
 
 
@@ -57,6 +58,7 @@ class Yardstick:
         self._degree = problem.functions.objective_degree if problem.functions.linear_rows.all() else GENERAL
         self._slopes: Slopes | None = None
         self._probed_at = self._previous = problem.x0
+        self._variation = np.inf
 
     def sizes(self, x: Vector) -> Vector:
         return np.maximum(abs(x), self._floor)
@@ -91,16 +93,23 @@ class Yardstick:
             self._slopes = Slopes(np.zeros(sample.gradient.size), np.zeros(sample.jacobian.size))
         else:
             probe = checked_slopes if careful and self._degree > 2 else probed_slopes
-            self._slopes = probe(self._problem, sample, self.sizes(sample.x))
+            self._slopes = probe(self._problem, sample, sizes := self.sizes(sample.x))
+            before, self._variation = self._variation, (self._slopes.gradient * sizes).max()
+            if not careful and self._variation > 1e3 * before:
+                self._probe(sample, True)
+            elif self._degree > 2 and abs(sample.f) < VANISHED * self._variation:
+                # An exact fit. A high power of a variable that counts as zero shows its slope only further off.
+                far = probed_slopes(self._problem, sample, self._floor / PROBE).gradient * PROBE
+                self._slopes = self._slopes._replace(gradient=np.maximum(self._slopes.gradient, far))
 
     def _measure(self, sample: Sample) -> tuple[Measured, float]:
         assert self._slopes is not None
-        errors, z, objective_size, stride, strayed = _measure(
+        errors, z, objective_size, gap_size, stride, strayed = _measure(
             self._sense, self._outline, sample, self._slopes, self._floor, self._previous, self._probed_at
         )
         if not objective_size:  # every feasible point is a solution, with no multipliers
             sample = sample._replace(y=np.zeros(sample.y.size))
-        return Measured(sample, Errors(*errors), z, objective_size, stride), strayed
+        return Measured(sample, Errors(*errors), z, objective_size, gap_size, stride), strayed
 
 
 def measure(
@@ -149,6 +158,7 @@ def _measure(
     plain_unit = max(LINEAR_SHARE * linear, min(abs(f), variation))
     unit = max(plain_unit, _least_unit(f, variation))
     gap_unit = max(unit, VALUE_SHARE * abs(f))
+    least = variation
 
     for i in range(c.size):
         multiplier, size, bend = y[i] if unit > 0 else 0.0, 0.0, 0.0
@@ -185,10 +195,13 @@ def _measure(
             continue
         lasts = t[j] * max(1.0, _ratio(abs(z[j]), bends[j]))
         reach[j] = min(reach[j], variation / max(abs(gradient[j]), slopes.gradient[j]), LONGEST_REACH * lasts)
-        scale = min(max(abs(gradient[j]), terms[j], BEND_SHARE * bends[j]), LARGEST_PULL * variation / t[j])
+        pull = LARGEST_PULL * variation / t[j]
+        scale = max(abs(gradient[j]), min(terms[j], pull), BEND_SHARE * min(bends[j], pull))
         own = max(abs(gradient[j]), slopes.gradient[j])
         if own > 0:  # a stiffer variable must not excuse this one
             own_unit = max(plain_unit, _least_unit(f, max(own, bends[j]) * t[j]))
+            if xl[j] > -np.inf or xu[j] < np.inf:
+                least = min(least, max(own, bends[j]) * t[j])
             scale = max(scale, min(own_unit / max(t[j], reach[j]), FADING * max(own, terms[j])))
         else:
             own_unit, scale = unit, max(scale, unit / max(t[j], reach[j]))
@@ -200,5 +213,12 @@ def _measure(
         if bound_share < 0.5:
             z[j] = 0.0
     if poison != 0.0:
-        return (np.inf, np.inf, np.inf), z, 1.0, stride, strayed
-    return (infeasibility, stationarity, complementarity), z, max(plain_unit, BEND_SHARE * variation), stride, strayed
+        return (np.inf, np.inf, np.inf), z, 1.0, 1.0, stride, strayed
+    return (
+        (infeasibility, stationarity, complementarity),
+        z,
+        max(plain_unit, BEND_SHARE * variation),
+        max(plain_unit, BEND_SHARE * least),
+        stride,
+        strayed,
+    )

@@ -17,7 +17,8 @@ DIVERGED = 1e20  # times its first size, an objective that has gone to infinity
 RUNAWAY = 1e10  # and a variable
 SURGE = 1e6  # times its first size, a variable whose next leap is worth following at once
 FROZEN = 1e-10  # a relative step this small is lost in rounding
-MOST_FROZEN = 30  # such steps in a row
+AT_REST = 1e-13  # and so is this relative change of the objective
+MOST_FROZEN = 30  # such steps in a row that do not halve the error
 CREEP = 1e-11  # of its size: an objective that still falls by this is not at rest
 FADED = 1e-11  # of its value: an objective that varies less, without getting nearer an optimum, is on a flat tail
 VANISHING = 1e-100  # of its first size: and so is one that shrinks this far
@@ -58,7 +59,8 @@ class ProgressWatch:
         self._sense = -1.0 if problem.maximize else 1.0
         self._floor = -DIVERGED * max(abs(first.sample.f), first.objective_size)
         self._first_size, self._acceptable_objective = first.objective_size, -np.inf
-        self._stall, self._frozen, self._faded, self._creeps = Stall(), 0, 0, 0
+        self._stall, self._rest, self._faded, self._creeps = Stall(), Stall(), 0, 0
+        self._objective = np.inf
         self._count = self._idle = 0
         self._marks = self._stretch = Bests()
         self._anchor = self._previous = first.sample.x
@@ -78,6 +80,8 @@ class ProgressWatch:
         if self._has_diverged(point.sample):
             raise Stop(Status.UNBOUNDED, f"The objective grew over {DIVERGED:g}-fold in size, at feasible points.")
         frozen, objective = point.stride <= FROZEN, self._sense * point.sample.f
+        at_rest = frozen or abs(objective - self._objective) <= AT_REST * abs(objective)
+        self._objective = objective
         if objective < self._acceptable_objective - CREEP * point.objective_size:  # that point was only on the way
             self._stall, self._acceptable_objective, self._creeps = Stall(), -np.inf, self._creeps + 1
         if error <= limits.acceptable_tol and self._acceptable_objective == -np.inf:
@@ -89,8 +93,8 @@ class ProgressWatch:
         self._faded = self._faded + 1 if faded and error > limits.stalled_tol else 0
         if self._faded >= MOST_FADED:
             raise Stop(Status.FAILED, "The objective flattens out without reaching an optimum.")
-        self._frozen = self._frozen + 1 if frozen else 0
-        if self._frozen >= MOST_FROZEN:
+        self._rest = self._rest if at_rest else Stall()
+        if self._rest.count(error) >= MOST_FROZEN:
             raise Stop(Status.FAILED, "The steps became too small to matter, at a feasible point.")
 
     def far_point(self, point: Measured) -> Sample | None:

@@ -16,7 +16,7 @@ from centralpath.sample import Outline, Sample, sample_at
 from centralpath.size_guess import guessed_sizes
 
 PROBE = 1e-3  # of each variable's size: far above rounding, and near enough that an exponential is still linear
-GOLDEN = 0.5 * (5**0.5 - 1)  # its multiples give a probe in which no two moves cancel
+MULTIPLIER, MODULUS = 48271, 2**31 - 1  # Park and Miller's generator: no stencil cancels the moves that it draws
 NEARER_PROBES = 4  # each a tenth as far
 EXPLOSIVE = 2e3  # times what a probe a tenth as far shows: more than a fifth power, so an exponential has taken off
 MOST_BEND = 10.0  # over its size, a variable's curvature may change a function by this many times the function's size
@@ -82,10 +82,10 @@ def nudged(x: Vector, reach: Vector, seed: int, upwards: bool = False) -> Vector
 @kernel
 def _probe(x: Vector, xl: Vector, xu: Vector, sizes: Vector) -> Vector:
     """Each variable moves away from its nearer bound, or else from zero."""
-    moved = np.empty(x.size)
+    moved, drawn = np.empty(x.size), MULTIPLIER
     for j in range(x.size):
-        below, above = x[j] - xl[j], xu[j] - x[j]
-        move = PROBE * sizes[j] * (0.5 + ((j + 1) * GOLDEN) % 1.0)
+        below, above, drawn = x[j] - xl[j], xu[j] - x[j], drawn * MULTIPLIER % MODULUS
+        move = PROBE * sizes[j] * (0.5 + drawn / MODULUS)
         upwards = x[j] >= 0 if min(below, above) > 2 * move else above >= below * (1 - PROBE)
         moved[j] = x[j] + min(move, 0.5 * above) if upwards else x[j] - min(move, 0.5 * below)
     return moved

@@ -21,6 +21,7 @@ class Stopping(Part):
     max_iter: int = setting(10000, "most iterations, restoration and restarts included", at_least=0)
     max_time: float | None = setting(None, "most seconds of wall-clock time, compiling apart", above=0)
     idle_iter: int | None = setting(150, "give up, or restart, after this many iterations without progress", above=2)
+    await_shifts: bool = setting(True, "withhold `optimal` while steps with a shifted Hessian keep gaining")
     follow_rays: bool = setting(True, "follow a drift of the iterates far out, to show that the model is unbounded")
 
 

@@ -3,6 +3,5 @@ _target_: centralpath.strategies.barrier.adaptive.Adaptive
 memory: 15  # the error must fall below the largest of this many earlier ones (above 0)
 nonconvex_factor: 0.1  # while the Hessian needs a shift, mu falls at most by this (at least 0)
 least_share: 0.001  # mu stays above this share of the mean product or the violation (at least 0)
-dual_share: 0.0  # and not below this share of the dual residual (at least 0)
 largest_rise: 1000.0  # mu stays below this times the first mean product (above 0)
 jam_raise: 10.0  # factor by which a held mu rises when the boundary blocks the steps (at least 1)

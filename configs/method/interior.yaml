@@ -21,3 +21,4 @@ equations:
   correct: true  # follow a full step by a second one with the same Jacobian
 sigfig: null  # also ask this many digits of agreement of primal and dual objective (above 0)
 saddles: 10  # most saddles and maxima that a run leaves along negative curvature (at least 0)
+saddle_patience: 20  # also look for one after this many shifted steps that proved short (above 0)

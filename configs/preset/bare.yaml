@@ -25,3 +25,4 @@ method.formulation.least_slack: 0.0
 method.saddles: 0
 idle_iter: null
 follow_rays: false
+await_shifts: false

@@ -41,5 +41,6 @@ start.largest_product: null
 method.saddles: 0
 idle_iter: null
 follow_rays: false
+await_shifts: false
 tol: 1e-6 # inftol
 max_iter: 500 # iterlim

@@ -26,5 +26,6 @@ start.largest_product: null
 method.saddles: 0
 idle_iter: null
 follow_rays: false
+await_shifts: false
 tol: 1e-7
 max_iter: 10000

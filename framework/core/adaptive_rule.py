@@ -22,7 +22,7 @@ POWER = 1.5  # or to this power: the defaults of `barrier=monotone`
 CENTRED_DESCENT = 0.1  # a Newton step that promises less than this times mu starts near the central path
 JAMMED_ROOM = 0.1  # a direction that meets the boundary sooner is blocked
 JAMMED_STEPS = 3  # blocked steps in a row, after which a held mu is too small
-DESCENT_SHARE = 0.1  # of the descent that is left for each bound, above which mu is not raised
+DESCENT_SHARE = 0.1  # of the descent that is left for each bound, above which mu is not raised at a feasible point
 
 
 @dataclass
@@ -32,7 +32,6 @@ class AdaptiveRule(BarrierRule):
     memory: int = setting(15, "the error must fall below the largest of this many earlier ones", above=0)
     nonconvex_factor: float = setting(0.1, "while the Hessian needs a shift, mu falls at most by this", at_least=0)
     least_share: float = setting(1e-3, "mu stays above this share of the mean product or the violation", at_least=0)
-    dual_share: float = setting(0.0, "and not below this share of the dual residual", at_least=0)
     largest_rise: float = setting(1e3, "mu stays below this times the first mean product", above=0)
     jam_raise: float = setting(10.0, "factor by which a held mu rises when the boundary blocks the steps", at_least=1)
 
@@ -52,7 +51,7 @@ class AdaptiveRule(BarrierRule):
             self.log_event("mu_held")
         if mu > self._largest:
             self.log_event("mu_capped")
-        return max(min(mu, self._largest), self.problem.final_mu(current))
+        return max(min(mu, self._largest), min(self.problem.final_mu(current), self.problem.mu))
 
     def _choose(self, current: Iterate) -> float:
         mu, mean, error = self.problem.mu, current.residuals.mean_product, current.error()
@@ -65,11 +64,8 @@ class AdaptiveRule(BarrierRule):
             return mu * min(FACTOR, mu ** (POWER - 1)) if was_held else FIRST_HELD_SHARE * mean
         self._errors = [*self._errors, error][-self.memory :]
         proposed, least = self.propose(current), self.least_share * min(mean, current.residuals.primal)
-        if (
-            self.system.shifts.primal
-        ):  # the step is short for reasons other than the bounds, so a proposal is too hopeful
+        if self.system.shifts.primal:  # the step is short whatever the bounds do, so a proposal is too hopeful
             least = max(least, self.nonconvex_factor * min(mu, mean))
-            least = max(least, min(mu, self.dual_share * current.residuals.dual))
         if least > max(proposed, self.problem.final_mu(current)):
             self.log_event("mu_floor")
         return max(proposed, least)
@@ -89,7 +85,9 @@ class AdaptiveRule(BarrierRule):
         if self._jammed_steps < JAMMED_STEPS:
             return mu
         self._jammed_steps = 0
-        descent_per_bound = abs(self.system.affine(current).objective_slope) / current.z.size
-        if (raised := min(self.jam_raise * mu, DESCENT_SHARE * descent_per_bound)) > mu:
+        raised = self.jam_raise * mu
+        if current.residuals.primal <= self.problem.tolerance:
+            raised = min(raised, DESCENT_SHARE * abs(self.system.affine(current).objective_slope) / current.z.size)
+        if raised > mu:
             self.log_event("mu_raised")
         return max(mu, raised)

@@ -7,17 +7,18 @@ from typing import NoReturn
 
 import numpy as np
 
-from centralpath.core import saddle
 from centralpath.core.barrier_problem import BarrierProblem
 from centralpath.core.bounds import Limits
 from centralpath.core.equations import DampedNewton, Equations
 from centralpath.core.loop import Recipe, Run
 from centralpath.core.reporting import Reporter, as_stated
 from centralpath.core.restarts import Variation
+from centralpath.core.saddle import Saddles
 from centralpath.core.scaling import ScaledProblem
 from centralpath.core.start import defined, first_sample, pushed_inside
 from centralpath.core.state import Beginning, Iterate, Step, Units
 from centralpath.core.substitution import substitute_objective_variables
+from centralpath.core.views import NoDirection
 from centralpath.core.warm_start import as_given, place_warm, warm_start
 from centralpath.monitor import Monitor
 from centralpath.numeric import Vector
@@ -29,6 +30,7 @@ from centralpath.sample import Sample, sample_at
 from centralpath.sizes import nudged, start_sizes
 from centralpath.stopping import Stop
 
+NEARLY_FEASIBLE = 1e-3  # such a start asks for no long move
 NEARLY_SOLVED = 1e-7  # the error below which a warm start is left exactly where it is
 
 
@@ -39,6 +41,7 @@ class Plan(Recipe):
     equations: Equations = field(default_factory=Equations)
     sigfig: float | None = setting(None, "also ask this many digits of agreement of primal and dual objective", above=0)
     saddles: int = setting(10, "most saddles and maxima that a run leaves along negative curvature", at_least=0)
+    saddle_patience: int = setting(20, "also look for one after this many shifted steps that proved short", above=0)
 
 
 def try_newton(plan: Plan, problem: Problem, monitor: Monitor) -> None:
@@ -64,7 +67,7 @@ class Attempt:
     def __init__(self, plan: Plan, problem: Problem, monitor: Monitor, variation: Variation) -> None:
         self._plan, self._problem, self._monitor, self._variation = plan, problem, monitor, variation
         self._scaling, self._start = monitor.journal.employ(plan.scaling), monitor.journal.employ(plan.start)
-        self._saddles_left = plan.saddles
+        self._saddles = Saddles(plan.saddles, plan.saddle_patience)
         self._run: Run | None = None
         self._measured: Measured | None = None  # of a warm start, before the monitor has seen a point
 
@@ -77,7 +80,14 @@ class Attempt:
                 try:
                     run.report(step)
                 except Stop as stop:
-                    step = self._off_saddle(run, step, stop)
+                    if not (stop.status.solved and (way_down := self._off_saddle(run, step))):
+                        raise
+                    self._monitor.reject_best()
+                    self._monitor.check_limits()
+                    step = way_down
+                    continue
+                if self._saddles.holds_back(step) and (way_down := self._off_saddle(run, step)):
+                    step = way_down
                     continue
                 run, current = self._in_revised_units(run, step.iterate)
                 step = run.step(current)
@@ -87,13 +97,41 @@ class Attempt:
 
     def _begin(self, warm: bool) -> tuple[Run, Beginning]:
         first = self._first_sample(warm)
-        units = self._scaling.units(first)
-        run = self._new_run(units._replace(objective=units.objective * self._variation.objective_unit))
+        run = self._first_run(first)
         if warm:
             solved = self._still_solved(first)
             return run, as_given(run.problem, solved) if solved else warm_start(run.problem, first)
+        beginning = self._cold_start(run, first)
+        if (move := self._far_move(run, beginning)) is None:
+            return run, beginning
+        self._monitor.journal.note("rescaled")
+        units = self._scaling.enlarged(first, run.problem.scaled.units, move)
+        first = first_sample(self._problem, first.x, units, self._place)
+        run = self._first_run(first)
+        return run, self._cold_start(run, first)
+
+    def _first_run(self, first: Sample) -> Run:
+        objective, variables, rows = self._scaling.units(first)
+        return self._new_run(Units(objective * self._variation.objective_unit, variables, rows))
+
+    def _cold_start(self, run: Run, first: Sample) -> Beginning:
         values, derivatives = run.problem.scaled.restate(first)
-        return run, self._start.begin(run.system, defined(self._start.point(run.problem, values)), derivatives)
+        return self._start.begin(run.system, defined(self._start.point(run.problem, values)), derivatives)
+
+    def _far_move(self, run: Run, beginning: Beginning) -> Vector | None:
+        """The move that the equalities ask for, in the user's units, if it shows that the working units are too small.
+
+        The first slacks and mu would then be too small as well. Newton's direction, which is needed anyway, tells.
+        """
+        first, longest = beginning.iterate, self._scaling.longest_first_step
+        if longest == np.inf or not first.z.size or first.residuals.primal <= NEARLY_FEASIBLE:
+            return None
+        run.problem.mu = beginning.mu
+        try:
+            move = run.system.shortest_correction(first) if run.system.affine(first).norm > longest else None
+        except NoDirection:
+            return None
+        return move * run.problem.scaled.units.variables if move is not None and abs(move).max() > longest else None
 
     def _first_sample(self, warm: bool) -> Sample:
         plan, problem, variation = self._plan, self._problem, self._variation
@@ -134,13 +172,13 @@ class Attempt:
         if self._variation.relaxation:
             formulation = replace(formulation, relaxation=self._variation.relaxation)
         scaled = ScaledProblem(self._problem, monitor.tally, units)
-        problem = BarrierProblem(scaled, formulation, tolerance, monitor.journal, self._objective_size)
+        problem = BarrierProblem(scaled, formulation, tolerance, monitor.journal, self._gap_size)
         self._run = Run(plan, problem, Reporter(monitor, problem, plan.sigfig))
         return self._run
 
-    def _objective_size(self) -> float:
+    def _gap_size(self) -> float:
         measured = self._monitor.last or self._measured
-        return measured.objective_size if measured else 0.0
+        return measured.gap_size if measured else 0.0
 
     def _in_revised_units(self, run: Run, current: Iterate) -> tuple[Run, Iterate]:
         """A new run from the same iterate, if the scaling wants other units."""
@@ -153,22 +191,18 @@ class Attempt:
         run, before = self._new_run(units), old.scaled.units
         problem, (values, derivatives) = run.problem, run.problem.scaled.restate(sample)
         growth = np.concatenate((before.variables / units.variables, before.rows / units.rows))[old.bounds.position]
-        weight = before.objective / units.objective
+        # The barrier keeps its weight beside an objective that has proved larger than it looked.
+        weight = max(before.objective / units.objective, 1.0)
         point = defined(problem.point(values, current.w * growth, problem.bounds._replace(exact=current.bounds.exact)))
         current = problem.iterate(point, problem.scaled.multipliers(sample.y), current.z * weight / growth, derivatives)
         run.begin(Beginning(current, old.mu * weight))
         self._monitor.journal.note("rescaled")
         return run, current
 
-    def _off_saddle(self, run: Run, step: Step, stop: Stop) -> Step:
-        """A step along negative curvature, if the run was about to end at a saddle. Otherwise it ends."""
-        size = self._objective_size() / run.problem.scaled.units.objective
-        if not (stop.status.solved and size and self._saddles_left and saddle.may_be_saddle(run.system, step)):
-            raise stop
-        if (way_down := saddle.way_down(run.system, step.iterate, size)) is None:
-            raise stop
-        self._saddles_left -= 1
-        self._monitor.reject_best()
-        self._monitor.check_limits()
-        run.begin(Beginning(way_down.iterate, way_down.next_mu or run.problem.mu))
+    def _off_saddle(self, run: Run, step: Step) -> Step | None:
+        """A step along negative curvature, with every part started afresh."""
+        assert self._monitor.last is not None
+        size = self._monitor.last.objective_size / run.problem.scaled.units.objective
+        if way_down := self._saddles.way_down(run.system, step, size):
+            run.begin(Beginning(way_down.iterate, way_down.next_mu or run.problem.mu))
         return way_down

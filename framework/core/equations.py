@@ -33,6 +33,8 @@ CONTRACTION = 0.25  # times the length, by which the Newton correction must shri
 RESIDUAL_GAIN = 0.5  # times the length: a step that cuts the residual by this is taken too
 WORTH_CORRECTING = 0.5  # a second correction with the same Jacobian is tried, and kept, if each shrinks by this
 LENGTH_GROWTH = 10.0  # of a step's first length over the last one
+STEADY_LENGTH = 0.05  # a Newton step this long gets on, as when a front crosses a mesh, although the residual stays,
+STEADY_WEIGHT = 0.2  # and so counts only this much against `patience`
 DAMPINGS = (1e-12, 1e-8, 1e-5, 1e-3, 1e-1, 1e1)  # Levenberg and Marquardt's, in the order tried
 LEAST_SQUARES_GAIN = 0.999  # the residual must fall to this share
 HELD = 1e12  # the damping of a variable that its bound holds
@@ -82,7 +84,8 @@ class DampedNewton:
         while move:
             regular = self._factor(move) if self._has_objective else None  # multipliers need this point's Jacobian
             self._record(move, regular)
-            if stall.count(float(norm(self._residual(move.values)))) > self._settings.patience:
+            weight = STEADY_WEIGHT if "newton" in move.events and move.length > STEADY_LENGTH else 1.0
+            if stall.count(float(norm(self._residual(move.values))), weight) > self._settings.patience:
                 return
             regular = not self._blocked and (self._factor(move) if regular is None else regular)
             move = (self._newton_step(move) if regular else None) or self._least_squares_step(move)

@@ -72,7 +72,7 @@ class Acceptance(Part, ABC):
         return 1.0
 
     def agreement(self, current: Progress, trial: Progress, predicted: Prediction) -> float:
-        """Actual over predicted progress of a step, accepted or not, from which a trust region takes its next radius."""
+        """Actual over predicted progress of a step, accepted or not, which gives a trust region its next radius."""
         ratios = []
         if (decrease := predicted.descent - predicted.curvature) > 0:
             ratios.append((current.barrier - trial.barrier) / decrease)
@@ -194,6 +194,15 @@ class Scaling(Part, ABC):
     def units(self, first: Sample) -> Units:
         """The units for a run from this point."""
 
+    @property
+    def longest_first_step(self) -> float:
+        """In working units. If the equalities ask for a longer one, the run begins anew in `enlarged` units."""
+        return np.inf
+
+    def enlarged(self, first: Sample, units: Units, move: Vector) -> Vector:
+        """As `start`, now that the shortest `move` onto the linearized equalities is known."""
+        return units.variables
+
     def revised(self, current: Sample, units: Units) -> Units | None:
         """Other units, if the run has moved so far that they are worth starting the other parts afresh."""
         return None
@@ -231,6 +240,7 @@ class RunView(Protocol):
     """The parts at work on one barrier problem."""
 
     acceptance: Acceptance
+    restores: bool  # whether a failed step is followed by a phase that can regain feasibility
     report: Callable[[Step], None]  # gives a step to the stopping test and the observers; may raise `Stop`
 
     @property
@@ -275,6 +285,8 @@ class Antijam(Part, ABC):
 @dataclass
 class Restoration(Part, ABC):
     """Group `restoration`: what follows a failed step."""
+
+    restores = True  # false of one that only ends the run
 
     @abstractmethod
     def restore(self, run: RunView, stuck: Iterate) -> Step:

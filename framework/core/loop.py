@@ -20,6 +20,7 @@ from centralpath.core.interfaces import (
     StepRule,
 )
 from centralpath.core.line_search import Search
+from centralpath.core.multipliers import MultiplierGuard
 from centralpath.core.newton import NewtonSystem
 from centralpath.core.scaling import ScaledProblem
 from centralpath.core.state import Beginning, Iterate, Step
@@ -62,7 +63,8 @@ class Run:
         employ = problem.journal.employ
         self.system = NewtonSystem(problem, employ(recipe.hessian), employ(recipe.linsolver), employ(recipe.inertia))
         self._restoration = employ(restoration or recipe.restoration)
-        self._needed_multiplier = 0.0
+        self.restores = self._restoration.restores
+        self._multipliers = MultiplierGuard(self.system, problem.formulation.largest_multiplier)
         self._next_mu: float | None = None
 
     def begin(self, beginning: Beginning) -> None:
@@ -83,7 +85,7 @@ class Run:
         if step is None:
             step = self._restoration.restore(self, current)  # 3. failing that, regain feasibility
         self._pass_on(current, step)  # 4. tell the parts what follows from the step
-        return self._with_sound_multipliers(step) if step.hessian_shift else step
+        return self._multipliers.checked(step) if step.hessian_shift else step
 
     def nested(self, problem: Problem, restoration: Restoration) -> Run:
         outer = self.problem
@@ -106,20 +108,6 @@ class Run:
         if mu != problem.mu:
             self.acceptance.reset()
         problem.mu = mu
-
-    def _with_sound_multipliers(self, step: Step) -> Step:
-        """Dependent rows let the multipliers grow, which bends the Hessian, whose shift then holds every step back."""
-        reached, limit = step.iterate, self.problem.formulation.largest_multiplier
-        size = abs(reached.y[reached.bounds.equality]).max(initial=0.0)
-        if limit is None or size <= max(limit * max(1.0, reached.residuals.steepest), self._needed_multiplier):
-            return step
-        y = self.system.least_squares_multipliers(reached)
-        if y is None or abs(y[reached.bounds.equality]).max() > 0.1 * size:
-            self._needed_multiplier = 10 * size
-            return step
-        return step._replace(iterate=self.problem.iterate(reached.point, y, reached.z, reached.derivatives)).marked(
-            "multiplier_reset"
-        )
 
     def _pass_on(self, current: Iterate, step: Step) -> None:
         self._next_mu = step.next_mu

@@ -108,20 +108,32 @@ class NewtonSystem:
         aim = Aim(mu * bounds.weight, np.zeros(current.point.residual.size), mu)
         return elimination.right_hand_side(bounds, self._eliminated, aim)
 
-    def least_squares_multipliers(self, current: Iterate) -> Vector | None:
+    def least_squares_multipliers(self, current: Iterate, damping: float = 0.0) -> Vector | None:
         """The y that comes nearest to stationarity with the bounds' duals held, or None if the solver fails."""
+        bounds, n = current.bounds, self.problem.n
+        rhs = np.zeros(n + self.problem.m)
+        rhs[:n] = current.reduced_gradient - np.bincount(bounds.position, bounds.sign * current.z, rhs.size)[:n]
+        solution = self._projection(current, rhs, damping)
+        return None if solution is None else current.y + solution[n:]
+
+    def shortest_correction(self, current: Iterate) -> Vector | None:
+        """The shortest dx that meets the linearized equalities, or None if the solver fails."""
+        n = self.problem.n
+        solution = self._projection(current, np.concatenate((np.zeros(n), -current.point.residual[current.w.size :])))
+        return None if solution is None else solution[:n]
+
+    def _projection(self, current: Iterate, rhs: Vector, damping: float = 0.0) -> Vector | None:
+        """Solve with the identity in the Hessian's place."""
         (lower, outer), bounds, n = self.hessian_pattern, current.bounds, self.problem.n
         self.factored_at = None
         flat = Hessian(np.zeros(lower.columns.size), np.zeros(outer.columns.size), np.zeros(outer.height))
         self.matrix.assemble(flat, current.derivatives.jacobian, np.concatenate((np.ones(n), 1.0 - bounds.equality)))
-        rhs = np.zeros(n + self.problem.m)
-        rhs[:n] = current.reduced_gradient - np.bincount(bounds.position, bounds.sign * current.z, rhs.size)[:n]
-        for dual_shift in (0.0, ESTIMATE_SHIFT):
+        for dual_shift in (damping, damping + ESTIMATE_SHIFT):
             try:
                 if self.factorization.factor(0.0, dual_shift) is Inertia.CORRECT:
                     solution, trusted = self.factorization.solve(rhs, 0.0)
                     if trusted:
-                        return current.y + solution[n:]
+                        return solution
             except WrongInertia:
                 continue
         return None

@@ -24,7 +24,29 @@ DRIFT = 0.1  # the largest violation of the step, over its length
 NEW_MU_SHARE = 0.01  # of the gain for each bound
 
 
-def may_be_saddle(system: NewtonSystem, step: Step) -> bool:
+class Saddles:
+    """Says when an attempt looks for negative curvature."""
+
+    def __init__(self, most: int, patience: int) -> None:
+        self._left, self._patience, self._held_steps = most, patience, 0
+
+    def holds_back(self, step: Step) -> bool:
+        """Whether a shift has long kept the steps short. On a ridge, no Newton step has a part that leads off it."""
+        self._held_steps = self._held_steps + 1 if step.hessian_shift and step.primal_length > 1 else 0
+        if self._held_steps < self._patience:
+            return False
+        self._held_steps, self._patience = 0, 2 * self._patience
+        return True
+
+    def way_down(self, system: NewtonSystem, step: Step, objective_size: float) -> Step | None:
+        if not (self._left and objective_size and _may_be_saddle(system, step)):
+            return None
+        if found := _way_down(system, step.iterate, objective_size):
+            self._left -= 1
+        return found
+
+
+def _may_be_saddle(system: NewtonSystem, step: Step) -> bool:
     """False, at no cost, if the step came from a factorization that had the right inertia without a shift."""
     kkt = system.kkt
     if (
@@ -36,7 +58,7 @@ def may_be_saddle(system: NewtonSystem, step: Step) -> bool:
     return kkt.inertia is not Inertia.CORRECT or kkt.shifts.primal > 0 or "trust_region" in step.events
 
 
-def way_down(system: NewtonSystem, current: Iterate, objective_size: float) -> Step | None:
+def _way_down(system: NewtonSystem, current: Iterate, objective_size: float) -> Step | None:
     """A step that lowers the Lagrangian to second order, with the mu to go on with; None at a minimum."""
     try:
         found = _negative_curvature(system, current)

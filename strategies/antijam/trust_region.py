@@ -27,7 +27,8 @@ class TrustRegion(Antijam):
     always: bool = setting(False, "take every step by the trust region")
     version: str = setting("primal_dual", "slack curvature z / w, or mu / w^2", choices=("primal_dual", "primal"))
     stall_length: float = setting(1e-5, "take over when the line search would be shorter than this", above=0, below=1)
-    crawl_length: float = setting(1e-2, "or when steps at an infeasible point are shorter than this", above=0, below=1)
+    defers: bool = setting(True, "but at an infeasible point leave that to restoration, if there is any")
+    crawl_length: float = setting(1e-6, "take over when steps at an infeasible point are shorter", above=0, below=1)
     crawl_steps: int = setting(3, "this many times in a row", above=0)
     stay: int = setting(10, "hand back when the infeasibility has halved, or after this many more steps", at_least=0)
     patience: int = setting(30, "give way to restoration after this many steps fail to halve infeasibility", above=0)
@@ -46,8 +47,10 @@ class TrustRegion(Antijam):
         return not self.always
 
     def idle_settings(self, method: Any) -> Mapping[str, str]:
-        hand_over = ("stall_length", "crawl_length", "crawl_steps", "stay", "patience")
-        return dict.fromkeys(hand_over, "the trust region takes every step") if self.always else {}
+        if self.always:
+            hand_over = ("stall_length", "defers", "crawl_length", "crawl_steps", "stay", "patience")
+            return dict.fromkeys(hand_over, "the trust region takes every step")
+        return {} if method.restoration.restores else {"defers": "there is no restoration"}
 
     def start(self, run: RunView, first: Iterate) -> None:
         super().start(run, first)
@@ -59,9 +62,14 @@ class TrustRegion(Antijam):
     def advance(self, current: Iterate) -> Step | None:
         if not self.always:
             if not self._stays(current):
-                if step := self._line_search(current):
+                jammed, infeasibility = self._crawls >= self._crawl_limit, current.residuals.primal
+                defers = self.defers and self._run.restores and infeasibility > FEASIBLE and not jammed
+                step = None if jammed else self.search.step(current, shortest=0.0 if defers else self.stall_length)
+                crawled = step and step.primal_length < self.crawl_length and infeasibility > INFEASIBLE
+                self._crawls = self._crawls + 1 if crawled else 0
+                if step or defers:
                     return step
-                self._steps_left = self.stay if current.residuals.primal > INFEASIBLE else 0
+                self._steps_left = self.stay if infeasibility > INFEASIBLE else 0
                 self._goal = 0.5 * current.point.infeasibility
             if self._is_stalled(current):
                 return None
@@ -69,12 +77,6 @@ class TrustRegion(Antijam):
             return self._region.step(current)
         except NoDirection:
             return None
-
-    def _line_search(self, current: Iterate) -> Step | None:
-        step = self.search.step(current, shortest=self.stall_length) if self._crawls < self._crawl_limit else None
-        crawled = step and step.primal_length < self.crawl_length and current.residuals.primal > INFEASIBLE
-        self._crawls = self._crawls + 1 if crawled else 0
-        return step
 
     def _stays(self, current: Iterate) -> bool:
         if not self._steps_left:

@@ -40,7 +40,9 @@ class InteriorPoint(Plan, Method):
         return self.inertia
 
     def idle_settings(self, method: Any) -> Mapping[str, str]:
-        return {} if self.hessian.exact else {"saddles": "only an exact Hessian shows a saddle"}
+        if not self.hessian.exact:
+            return dict.fromkeys(("saddles", "saddle_patience"), "only an exact Hessian shows a saddle")
+        return {} if self.saddles else {"saddle_patience": "no saddle is looked for"}
 
     def run(self, problem: Problem, monitor: Monitor, warm: bool) -> NoReturn:
         problem = monitor.tallied(problem)

@@ -68,6 +68,8 @@ class Elastic(Restoration):
 
 @dataclass
 class _GiveUp(Restoration):
+    restores = False
+
     def restore(self, run: RunView, stuck: Iterate) -> Step:
         if stuck.error() <= np.sqrt(run.problem.tolerance):
             raise Stop(Status.INFEASIBLE, LOCALLY_INFEASIBLE)

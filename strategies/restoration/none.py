@@ -16,6 +16,8 @@ NEAR_BOUNDARY = 1e-4
 class NoRestoration(Restoration):
     """No feasibility phase: a failed step ends the run."""
 
+    restores = False
+
     def restore(self, run: RunView, stuck: Iterate) -> Step:
         if stuck.residuals.primal > run.problem.tolerance and (stuck.w < NEAR_BOUNDARY).any():
             raise Stop(Status.FAILED, "The iterates jammed: steps collapsed at the boundary, at an infeasible point.")

@@ -12,10 +12,11 @@ from centralpath.numeric import Vector, kernel
 from centralpath.part import setting
 from centralpath.problem.model import Problem
 from centralpath.sample import Outline, Sample, sample_at
-from centralpath.sizes import Slopes, corrected_sizes
+from centralpath.sizes import Slopes, checked_slopes, corrected_sizes
 
 BEND_SHARE = 0.1  # of a slope's change over a unit, which stands in for a slope that happens to be small
 VALUE_SHARE = 1e-4  # of |f|: if no variable moves the objective by this, all start tiny by accident
+MESHLESS = 100  # variables: more may be a mesh, whose small coefficients make every move look as many times longer
 KEPT_SHARE = 0.1  # of its unit, which a variable keeps in a revision although it is near zero
 
 
@@ -26,6 +27,10 @@ class AutoScaling(Scaling):
     objective_slope: float = setting(1.0, "the objective's largest slope in working units", above=0)
     reach: float = setting(0.1, "a variable's unit is at least this share of the move that first matters", at_least=0)
     far: float = setting(100.0, "revise the units when a variable grows to this many", above=1)
+    steep: float = setting(1e3, "or when the objective's slope grows by this", above=1)
+    foresight: float = setting(
+        0.1, "if the equalities ask for a first move of `far` units, a unit is this share of it", at_least=0
+    )
     revisions: int = setting(10, "most revisions", at_least=0)
     user_factors: bool = setting(True, "take the model's own scaling factors, where it has them")
 
@@ -41,21 +46,35 @@ class AutoScaling(Scaling):
         if given:
             sizes = np.maximum(_unless_given(sizes, given.variables), abs(first.x) / self.far)
         objective, rows = _largest_terms(self._outline, first, self._slopes, sizes, BEND_SHARE)
+        self._slope = objective
         if given is None:
             return Units(objective / self.objective_slope, sizes, rows)
         self.log_event("user_scaling")
         objective = 1 / given.objective if given.objective else objective / self.objective_slope
         return Units(objective, sizes, _unless_given(rows, given.constraints))
 
+    @property
+    def longest_first_step(self) -> float:
+        return self.far if self.foresight else np.inf
+
+    def enlarged(self, first: Sample, units: Units, move: Vector) -> Vector:
+        shown = self.foresight * np.minimum(abs(move), self.problem.xu - self.problem.xl)
+        self._fit(first, np.maximum(units.variables, shown))
+        return self._sizes
+
     def revised(self, current: Sample, units: Units) -> Units | None:
-        if not self._left or not _has_outgrown(self._outline, current, self._sizes, self.far):
+        if not self._left:
+            return None
+        size, slope = _growth(self._outline, current.x, current.gradient, self._sizes, units.variables)
+        if size <= self.far and slope <= self.steep * self._slope:
             return None
         self._left -= 1
         self._fit(current, np.maximum(abs(current.x), KEPT_SHARE * units.variables))
+        self._slopes = checked_slopes(self.problem, current, self._sizes)  # a run may stand at an exponential's foot
         return self.units(current)
 
     def _fit(self, at: Sample, sizes: Vector) -> None:
-        raised = _raised(self._outline, at, sizes, self.reach)
+        raised = _raised(self._outline, at, sizes, self.reach * min(1.0, MESHLESS / sizes.size))
         self._sizes, self._slopes = corrected_sizes(self.problem, at, raised, np.zeros(sizes.size, bool))
 
 
@@ -65,6 +84,7 @@ def _unless_given(units: Vector, factors: Vector) -> Vector:
 
 @kernel
 def _raised(model: Outline, at: Sample, sizes: Vector, share: float) -> Vector:
+    """Each size, or a share of the least move that matters to some function, if that is more."""
     xl, xu, cl, cu, starts, columns = model
     reach = np.full(sizes.size, np.inf)
     for i in range(cl.size):
@@ -94,6 +114,7 @@ def _raised(model: Outline, at: Sample, sizes: Vector, share: float) -> Vector:
 
 @kernel
 def _largest_terms(model: Outline, at: Sample, slopes: Slopes, sizes: Vector, bend: float) -> tuple[float, Vector]:
+    """The most that one variable, moving by its size, changes the objective and each row."""
     xl, xu, cl, cu, starts, columns = model
     rows, objective = np.zeros(cl.size), 0.0
     for i in range(rows.size):
@@ -111,8 +132,10 @@ def _largest_terms(model: Outline, at: Sample, slopes: Slopes, sizes: Vector, be
 
 
 @kernel
-def _has_outgrown(model: Outline, at: Sample, sizes: Vector, far: float) -> bool:
-    outgrown = False
-    for j in range(at.x.size):
-        outgrown |= model.xl[j] < model.xu[j] and abs(at.x[j]) > far * sizes[j]
-    return outgrown
+def _growth(model: Outline, x: Vector, gradient: Vector, sizes: Vector, units: Vector) -> tuple[float, float]:
+    """The largest variable over its size, and the objective's largest slope over a unit."""
+    size = slope = 0.0
+    for j in range(x.size):
+        if model.xl[j] < model.xu[j]:
+            size, slope = max(size, abs(x[j]) / sizes[j]), max(slope, abs(gradient[j]) * units[j])
+    return size, slope
