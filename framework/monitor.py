@@ -49,11 +49,13 @@ class Monitor:
         self._yardstick: Yardstick | None = None
         self._watch: ProgressWatch | None = None
         self._linear_iterations = 0
+        self._tallied: dict[Problem, Problem] = {}
 
     def tallied(self, problem: Problem) -> Problem:
         """The same problem, whose evaluations count towards this run."""
-        counted = copy.copy(problem)
-        counted.functions = Tallied(problem.functions, self.tally)
+        if (counted := self._tallied.get(problem)) is None:
+            counted = self._tallied[problem] = copy.copy(problem)
+            counted.functions = Tallied(problem.functions, self.tally)
         return counted
 
     @property
@@ -195,10 +197,10 @@ class Monitor:
 
     def _rank(self, point: Measured, error: float) -> tuple[int, float]:
         """Nearly optimal points rank by error, then feasible ones by objective, then the rest by infeasibility."""
-        tolerance = self.stopping.acceptable_tol
-        if point.errors.infeasibility > tolerance:
-            return INFEASIBLE, point.errors.infeasibility
-        if error <= max(tolerance, self.stopping.stalled_tol):
+        limits, infeasibility = self.stopping, point.errors.infeasibility
+        if infeasibility > limits.acceptable_tol:
+            return INFEASIBLE, infeasibility
+        if error <= max(limits.acceptable_tol, limits.stalled_tol) and infeasibility <= limits.feasible_tol:
             return NEARLY_OPTIMAL, error
         return FEASIBLE, -point.sample.f if self.problem.maximize else point.sample.f
 

@@ -14,6 +14,9 @@ from centralpath.kernels.pipeline import KernelCompiler
 Vector = NDArray[np.float64]
 Indices = NDArray[np.int32]
 Mask = NDArray[np.bool_]
+# A record's fields, as `record[:]` gives them. Numba takes longer to find the type of a named tuple than a kernel needs
+# for a small model, so the kernels of every iteration take and return these.
+Fields = tuple[Any, ...]
 
 EPSILON = float(np.finfo(float).eps)
 

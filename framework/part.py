@@ -5,7 +5,8 @@ from __future__ import annotations
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any, ClassVar, Self, TypeVar
+from functools import cache
+from typing import Any, ClassVar, Self, TypeVar, cast
 
 from centralpath.errors import OptionError
 
@@ -58,8 +59,13 @@ class Part:
 
     def fresh(self) -> Self:
         """A copy with the same settings and no state."""
-        copy = object.__new__(type(self))
-        copy.__dict__.update({name: getattr(self, name) for name in self.__dataclass_fields__})
+        copy, own = object.__new__(type(self)), self.__dict__
+        if (names := _field_names(cast(Any, type(self)))) <= own.keys():
+            copy.__dict__.update(own)
+            for name in own.keys() - names:
+                del copy.__dict__[name]
+        else:
+            copy.__dict__.update({name: getattr(self, name) for name in names})
         return copy
 
     def log_event(self, name: str) -> None:
@@ -107,6 +113,11 @@ def warn_of_idle_choices(method: Part, idle_groups: Mapping[str, str]) -> None:
             if not name or getattr(part, name) != part.__dataclass_fields__[name].default:
                 subject = f"{group}.{name}" if name else f"The choice of {group}"
                 warnings.warn(f"{subject} has no effect: {reason}.", NoEffectWarning, stacklevel=2)
+
+
+@cache
+def _field_names(part: Any) -> frozenset[str]:
+    return frozenset(declared.name for declared in fields(part))
 
 
 def _unmet_limit(value: Any, limits: Any) -> str | None:

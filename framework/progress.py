@@ -84,7 +84,8 @@ class ProgressWatch:
         self._objective = objective
         if objective < self._acceptable_objective - CREEP * point.objective_size:  # that point was only on the way
             self._stall, self._acceptable_objective, self._creeps = Stall(), -np.inf, self._creeps + 1
-        if error <= limits.acceptable_tol and self._acceptable_objective == -np.inf:
+        is_acceptable = error <= limits.acceptable_tol and errors.infeasibility <= limits.feasible_tol
+        if is_acceptable and self._acceptable_objective == -np.inf:
             self._acceptable_objective = objective
         weight = 0.0 if self._acceptable_objective == -np.inf else limits.acceptable_iter / 2 if frozen else 1.0
         if self._stall.count(error, weight) >= limits.acceptable_iter:

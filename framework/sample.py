@@ -38,3 +38,8 @@ class Outline(NamedTuple):
 
 def sample_at(problem: Problem, x: Vector) -> Sample:
     return Sample(x, np.zeros(problem.m), *problem.functions.values(x), *problem.functions.derivatives(x))
+
+
+def within_bounds(problem: Problem) -> Vector:
+    """The start, moved onto any bound that it violates."""
+    return np.minimum(np.maximum(problem.x0, problem.xl), problem.xu)

@@ -110,7 +110,7 @@ def _suggestions(model: Outline, at: Sample, known: Vector) -> _Suggestions:
     n, m = known.size, at.c.size
     objective, zero, most = n + m, n + m + 1, 2 * n + 2 * m + at.jacobian.size + 2
     found = _Suggestions(np.empty(most, np.int32), np.empty(most, np.int32), np.empty(most), np.empty(most))
-    count = np.int64(0)
+    count = int(np.int64(0))  # Numba would compile `_suggest` once more for a literal
 
     for i in range(m):
         if model.cl[i] == -np.inf and model.cu[i] == np.inf:

@@ -12,7 +12,7 @@ import numpy as np
 
 from centralpath.numeric import Mask, Vector, kernel
 from centralpath.problem.model import Problem
-from centralpath.sample import Outline, Sample, sample_at
+from centralpath.sample import Outline, Sample, sample_at, within_bounds
 from centralpath.size_guess import guessed_sizes
 
 PROBE = 1e-3  # of each variable's size: far above rounding, and near enough that an exponential is still linear
@@ -33,8 +33,8 @@ class Slopes(NamedTuple):
 
 def start_sizes(problem: Problem) -> Vector:
     """The sizes at the user's start."""
-    x = problem.x0.clip(problem.xl, problem.xu)
-    if x.all():
+    x = within_bounds(problem)
+    if np.count_nonzero(x) == x.size:
         return abs(x)
     at = sample_at(problem, x)
     sizes, adrift = guessed_sizes(Outline.of(problem), at)
@@ -58,7 +58,8 @@ def corrected_sizes(problem: Problem, at: Sample, sizes: Vector, adrift: Mask) -
 
 def probed_slopes(problem: Problem, at: Sample, sizes: Vector) -> Slopes:
     """From the derivatives at one point nearby, within the bounds. Where those are undefined, they show nothing."""
-    return Slopes(*_slopes(at, *problem.functions.derivatives(_probe(at.x, problem.xl, problem.xu, sizes))))
+    gradient, jacobian = problem.functions.derivatives(_probe(at.x, problem.xl, problem.xu, sizes))
+    return Slopes(_changes(at.gradient, gradient), _changes(at.jacobian, jacobian))
 
 
 def checked_slopes(problem: Problem, at: Sample, sizes: Vector) -> Slopes:
@@ -89,11 +90,6 @@ def _probe(x: Vector, xl: Vector, xu: Vector, sizes: Vector) -> Vector:
         upwards = x[j] >= 0 if min(below, above) > 2 * move else above >= below * (1 - PROBE)
         moved[j] = x[j] + min(move, 0.5 * above) if upwards else x[j] - min(move, 0.5 * below)
     return moved
-
-
-@kernel
-def _slopes(at: Sample, gradient: Vector, jacobian: Vector) -> tuple[Vector, Vector]:
-    return _changes(at.gradient, gradient), _changes(at.jacobian, jacobian)
 
 
 @kernel

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import _signal  # the wrappers of `signal` raise and catch an error in each call, which is 2% of a small solve
 import copy
-import signal
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -119,7 +119,7 @@ def _started_at(problem: Problem, earlier: Result) -> Problem:
 def _deferred_interrupt(monitor: Monitor) -> Iterator[None]:
     """Let Ctrl-C end the run after the current iteration. A second one raises `KeyboardInterrupt` as usual."""
     in_main_thread = threading.current_thread() is threading.main_thread()
-    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+    if not in_main_thread or _signal.getsignal(_signal.SIGINT) is not _signal.default_int_handler:
         yield
         return
 
@@ -128,8 +128,8 @@ def _deferred_interrupt(monitor: Monitor) -> Iterator[None]:
             raise KeyboardInterrupt
         monitor.interrupted = True
 
-    signal.signal(signal.SIGINT, interrupt)
+    _signal.signal(_signal.SIGINT, interrupt)
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+        _signal.signal(_signal.SIGINT, _signal.default_int_handler)

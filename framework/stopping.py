@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from centralpath.part import Part, setting
 from centralpath.result import Status
 
+FEASIBLE_SHARE = 0.1
+
 
 @dataclass
 class Stopping(Part):
@@ -23,6 +25,11 @@ class Stopping(Part):
     idle_iter: int | None = setting(150, "give up, or restart, after this many iterations without progress", above=2)
     await_shifts: bool = setting(True, "withhold `optimal` while steps with a shifted Hessian keep gaining")
     follow_rays: bool = setting(True, "follow a drift of the iterates far out, to show that the model is unbounded")
+
+    @property
+    def feasible_tol(self) -> float:
+        """The largest infeasibility of an `acceptable` point. Users hold it against them more than the other errors."""
+        return max(FEASIBLE_SHARE * self.acceptable_tol, min(self.tol, self.acceptable_tol))
 
 
 class Stop(Exception):

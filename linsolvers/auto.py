@@ -49,18 +49,19 @@ class Auto(LinearSolver):
         self._choose()
 
     def factor(self, matrix: KktMatrix) -> Inertia:
-        chosen = self._choose()
+        chosen = self._choose() if self._maybe_square or self._square else self._chosen
+        assert chosen is not None
         if self.iterative:
             self._credit += self._allowance
         inertia = chosen.factor(matrix)
-        large = self._may_loosen and isinstance(chosen, Ldl) and chosen.entries() > LARGE_FACTOR
-        if large and isinstance(chosen, Ldl) and chosen.swelling() > MOST_SWELLING:
+        loosens = self._may_loosen and type(chosen) is Ldl and chosen.swelling() > MOST_SWELLING
+        if loosens and isinstance(chosen, Ldl) and chosen.entries() > LARGE_FACTOR:
             chosen.loosen(LOOSE_THRESHOLD)
             self._may_loosen = False
         return inertia
 
     def solve(self, rhs: Vector, optimality_error: float) -> Vector:
-        if isinstance(self._chosen, ConjugateGradients):
+        if self.iterative and isinstance(self._chosen, ConjugateGradients):
             left = self._credit - self._chosen.iterations()
             solution, converged = self._chosen.solve_within(rhs, optimality_error, left)
             if converged:

@@ -13,7 +13,7 @@ from centralpath.errors import OptionError
 from centralpath.linear.equilibration import Equilibration
 from centralpath.linear.interface import Inertia, LinearSolver
 from centralpath.linear.matrix import KktMatrix
-from centralpath.numeric import Indices, Vector, kernel
+from centralpath.numeric import Fields, Indices, Vector, inner_function, kernel
 
 LAPACK_ORDER = 100  # below this, plain loops are as fast, and SciPy need not be imported
 LAPACK_BLOCK = 64  # columns of workspace, without which it falls back on unblocked code
@@ -44,21 +44,30 @@ class Dense(LinearSolver):
         if not self._finite:
             return Inertia.SINGULAR
         starts, columns, order = matrix.pattern
-        _fill(starts, columns, matrix.values, self._scaling.scale, self._factors)
+        scaled = starts, columns, matrix.values, self._scaling.scale
         if order < LAPACK_ORDER:
-            _bunch_kaufman(self._factors, self._swaps)
+            negatives, zero_row = _factor(scaled, self._factors, self._swaps, self._scaling.noise)
         else:
             from scipy.linalg.lapack import dsytrf
 
+            _fill(*scaled, self._factors)
             factors, self._swaps, _ = dsytrf(self._factors.T, lower=1, lwork=LAPACK_BLOCK * order, overwrite_a=1)
             self._factors = factors.T
-        negatives, zero_row = _count_negatives(self._factors, self._swaps, self._scaling.noise)
+            negatives, zero_row = _count_negatives(self._factors, self._swaps, self._scaling.noise)
         return Inertia.of_count(matrix, negatives) if zero_row < 0 else Inertia.of_zero_pivot(matrix, zero_row)
 
     def solve(self, rhs: Vector, optimality_error: float) -> Vector:
         if not self._finite:
             return np.full(rhs.size, np.nan)
         return _substitute(self._factors, self._swaps, self._scaling.scale, rhs)
+
+
+@kernel
+def _factor(scaled: Fields, a: Vector, swaps: Indices, noise: Vector) -> tuple[int, int]:
+    starts, columns, values, scale = scaled
+    _fill(starts, columns, values, scale, a)
+    _bunch_kaufman(a, swaps)
+    return _count_negatives(a, swaps, noise)
 
 
 @kernel
@@ -71,7 +80,7 @@ def _fill(starts: Indices, columns: Indices, values: Vector, scale: Vector, a: V
             a[columns[at], row] = values[at] * scale[row] * scale[columns[at]]
 
 
-@kernel
+@inner_function
 def _bunch_kaufman(a: Vector, swaps: Indices) -> None:
     """Algorithm A of Bunch and Kaufman (1977)."""
     order, k = swaps.size, 0

@@ -3,7 +3,7 @@ _target_: centralpath.strategies.antijam.trust_region.TrustRegion
 always: false  # take every step by the trust region
 version: primal_dual  # slack curvature z / w, or mu / w^2 (one of primal_dual, primal)
 stall_length: 1.0e-05  # take over when the line search would be shorter than this (above 0, below 1)
-defers: true  # but at an infeasible point leave that to restoration, if there is any
+defers: true  # but leave an infeasible point to restoration, if any, unless it has jammed
 crawl_length: 1.0e-06  # take over when steps at an infeasible point are shorter (above 0, below 1)
 crawl_steps: 3  # this many times in a row (above 0)
 stay: 10  # hand back when the infeasibility has halved, or after this many more steps (at least 0)

@@ -13,7 +13,7 @@ from centralpath.experiments.report import add_output_arguments
 # Each is a module of this package, with a function `study`.
 STUDIES = {
     "jamming": "the Wächter-Biegler example, with and without each remedy",
-    "predictor_corrector": "Mehrotra's step against the standard one, on Hock-Schittkowski",
+    "predictor_corrector": "Mehrotra's corrector and its mu, apart and together, on Hock-Schittkowski",
     "ordering": "the primal against the dual ordering of the KKT matrix",
     "nitro_versions": "NITRO's primal against its primal-dual version",
     "direct_or_cg": "direct factorization against conjugate gradients",
@@ -32,6 +32,9 @@ def main(argv: Sequence[str]) -> int:
     )
     parser.add_argument("name", nargs="?", choices=STUDIES, metavar="NAME", help="one of the studies below")
     parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="for every run, such as problem=FOLDER")
+    parser.add_argument(
+        "--brief", action="store_true", help="do not repeat the study for each departure from the paper"
+    )
     add_output_arguments(parser, "outputs/study-NAME")
     arguments = parser.parse_intermixed_args(argv)
     if arguments.name is None:
@@ -41,10 +44,13 @@ def main(argv: Sequence[str]) -> int:
     from centralpath.experiments.report.document import Table
     from centralpath.experiments.report.publishing import publish, save_picture
     from centralpath.experiments.report.tables import as_text
+    from centralpath.experiments.studies.study import DEPARTURES
 
-    document, run_id = import_module(f"{__name__}.{arguments.name}").study().run(arguments.name, arguments.overrides)
+    study = import_module(f"{__name__}.{arguments.name}").study()
+    document, run_id = study.run(arguments.name, arguments.overrides, departures=not arguments.brief)
     print(f"\n{document.title}\n")
-    if table := next((block for block in document.blocks() if isinstance(block, Table)), None):
+    tables = [block for block in document.blocks() if isinstance(block, Table)]
+    for table in (*tables[:1], *(table for table in tables if table.name == DEPARTURES)):
         print(textwrap.fill(table.caption, LINE), as_text(table), sep="\n\n", end="\n\n")
     print(*(textwrap.fill(f"- {finding}", LINE, subsequent_indent="  ") for finding in document.summary), "", sep="\n")
     publish(document, arguments.output or Path("outputs", f"study-{arguments.name}"), run_id, "study")

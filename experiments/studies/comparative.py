@@ -8,10 +8,10 @@ from dataclasses import replace
 from centralpath.experiments.report.document import Block, Cell, Column, Figure, Table
 from centralpath.experiments.report.measures import TIME
 from centralpath.experiments.report.sections import profile_figure
-from centralpath.experiments.studies import claims, fill
+from centralpath.experiments.studies import claims, departures, fill
 from centralpath.experiments.studies.direct_or_cg import claims_on
 from centralpath.experiments.studies.published import BY_CLASS
-from centralpath.experiments.studies.study import Reading, Results, Study
+from centralpath.experiments.studies.study import Reading, Results, Study, beside
 from centralpath.experiments.tracking.reading import Entry
 from centralpath.experiments.tracking.rows import PROBLEM_CLASSES, Row
 
@@ -30,6 +30,8 @@ def study() -> Study:
         defaults=["problem=cops"],
         configurations={"LOQO": ["preset=loqo"], "NITRO": ["preset=nitro"], "SQP": ["preset=sqp"]},
         read=_read,
+        changes=departures.OPEN_IN_BOTH,
+        headline=_headline,
         differences=[
             "The paper times three programs, each with its own linear algebra and stopping rule. Here the methods "
             "share one model, one test of a solution and one time limit, which is far shorter than the paper's.",
@@ -37,15 +39,17 @@ def study() -> Study:
             "families, gilbert). Here a dense row does not fill the factors and dense blocks are quick, while each "
             "conjugate gradient iteration of NITRO pays Python's overhead.",
             "The preset sqp follows the paper's outline of SNOPT, and is not SNOPT.",
+            departures.OF_LOQO,
+            departures.OF_NITRO,
             "The built-in problems are few, and smaller than the paper's. For firmer verdicts, give a folder of "
             "models: problem=FOLDER suite.min_size=1000.",
         ],
     )
 
 
-def _read(results: Results) -> Reading:
-    loqo, nitro, sqp = entries = results.entries
-    tested = [
+def _claims(results: Results) -> list[claims.Claim]:
+    loqo, nitro, sqp = results.entries
+    return [
         claims.beats("on equality QPs, NITRO beats LOQO", nitro, [loqo], _of("equality QP")),
         claims.beats("on inequality QPs, LOQO beats both others", loqo, [nitro, sqp], _of("inequality QP")),
         claims.beats("on unconstrained QPs, LOQO beats both others", loqo, [nitro, sqp], _of("unconstrained QP")),
@@ -55,6 +59,22 @@ def _read(results: Results) -> Reading:
         claims.beats("with many degrees of freedom, Newton steps beat SQP", loqo, [sqp], _has_much_freedom),
         claims.beats("with few degrees of freedom, SQP beats Newton steps", sqp, [loqo], _has_little_freedom),
     ]
+
+
+def _headline(results: Results) -> dict[Column, Cell]:
+    solved = {Column(entry.name, "d", "Solved"): sum(row.solved for row in entry.rows) for entry in results.entries}
+    return {**solved, Column("Claims that hold", "d"): sum(claim.wins > claim.losses for claim in _claims(results))}
+
+
+def _shares_solved(entries: Sequence[Entry]) -> Iterator[str]:
+    total, *published = map(sum, zip(*BY_CLASS.values(), strict=True))
+    for entry, solved in zip(entries, published, strict=True):
+        share = sum(row.solved for row in entry.rows) / len(entry.rows)
+        yield beside(f"Solved by {entry.name}", share, solved / total, ".0%")
+
+
+def _read(results: Results) -> Reading:
+    entries, tested = results.entries, _claims(results)
     terms = (
         f"LOQO stands for direct Newton steps and NITRO for CG. Factors are dense above {fill.DENSE} operations for "
         f"each entry of the KKT matrix, and degrees of freedom are many above n - m = {FEW_DEGREES}. The two claims "
@@ -62,7 +82,7 @@ def _read(results: Results) -> Reading:
     )
     blocks: list[Block] = [_classes(entries), claims.table_of(tested), terms, *_profiles(entries)]
     held = f"{sum(claim.wins > claim.losses for claim in tested)} of these {len(tested)} claims of the paper hold here."
-    return Reading([held, *(claim.sentence() for claim in tested), UNTESTED], blocks)
+    return Reading([held, *(claim.sentence() for claim in tested), *_shares_solved(entries), UNTESTED], blocks)
 
 
 def _of(problem_class: str) -> Callable[[Row], bool]:

@@ -5,11 +5,12 @@ from __future__ import annotations
 from statistics import geometric_mean
 
 from centralpath.experiments.problems import cutest
+from centralpath.experiments.report.comparison import ratio
 from centralpath.experiments.report.document import Cell, Column, Table, counted
 from centralpath.experiments.report.measures import EVALUATIONS, mean_ratio, pairs
-from centralpath.experiments.studies import models
+from centralpath.experiments.studies import departures, models
 from centralpath.experiments.studies.published import NITRO_VERSIONS
-from centralpath.experiments.studies.study import Reading, Results, Study, verdict
+from centralpath.experiments.studies.study import Reading, Results, Study, beside, verdict
 from centralpath.experiments.tracking.rows import Row
 
 VERSIONS = {"primal-dual": "primal_dual", "primal": "primal"}
@@ -24,11 +25,12 @@ def study() -> Study:
         defaults=[f"problem=[{own}]" if cutest.available() else "problem=hs", "preset=nitro"],
         configurations={name: [f"antijam.version={option}"] for name, option in VERSIONS.items()},
         read=_read,
+        changes=[*departures.NITRO_OPEN, *departures.REGION_RULES],
+        headline=_headline,
         differences=[
             "With the extra cutest, the problems are 12 of the paper's at its sizes; S2MPJ lacks GAUSSELM and NGONE. "
             "Without it they are the built-in Hock-Schittkowski ones, and only the overall ratio compares.",
-            "The paper leaves open the first slacks, how the radius is reset with each barrier parameter, and how far "
-            "it shrinks after a rejected step. Our choices change the counts of both versions.",
+            departures.OF_NITRO,
             "A run here must pass our stopping test, which is relative where the paper's is absolute. The paper also "
             "reports the share of steps inside the trust region, which is not recorded here.",
         ],
@@ -37,6 +39,12 @@ def study() -> Study:
 
 def _evaluations(row: Row) -> int | None:
     return row.evaluations if row.solved else None
+
+
+def _headline(results: Results) -> dict[Column, Cell]:
+    primal_dual, primal = results.entries
+    solved = {Column(entry.name, "d", "Solved"): sum(row.solved for row in entry.rows) for entry in results.entries}
+    return {**solved, Column("Evaluations", ".2f"): mean_ratio(pairs(primal_dual, primal), EVALUATIONS)}
 
 
 def _read(results: Results) -> Reading:
@@ -54,8 +62,12 @@ def _read(results: Results) -> Reading:
     if any(a.solved and b.solved for a, b in both):
         ours = mean_ratio(both, EVALUATIONS)
         theirs = geometric_mean(a / b for a, b in NITRO_VERSIONS.values() if b)
-        findings.append(
-            f"{verdict(ours < 1)}: the primal-dual version needs fewer evaluations ({ours:.2f} of the primal "
-            f"version's in the geometric mean where both solve; the paper's table gives {theirs:.2f})."
-        )
+        findings += [
+            f"{verdict(ours < 1)}: the primal-dual version needs fewer evaluations, {ratio(both, EVALUATIONS)} of the "
+            "primal version's in the geometric mean where both solve, with its 95% interval.",
+            beside("That ratio", ours, theirs, ".2f"),
+        ]
+    if known := [(a.evaluations, it[0]) for a, _ in both if a.solved and (it := NITRO_VERSIONS.get(a.problem.lower()))]:
+        here, there = map(sum, zip(*known, strict=True))
+        findings.append(beside(f"Primal-dual evaluations on {counted(len(known), 'problem')}", here, there, ",d"))
     return Reading(findings, [table])

@@ -8,6 +8,7 @@ With L the Lagrangian, and J the active rows by the variables that no bound hold
 
 from __future__ import annotations
 
+import copy
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -237,9 +238,10 @@ def _is_plainly_its_own(problem: Problem, result: Result, allowed: float) -> boo
     sample = sample_at(problem, result.x)._replace(y=result.y)
     if sample.f != result.objective or not np.array_equal(sample.c, result.constraints):
         return False
-    sizes = np.maximum(abs(problem.x0), abs(result.x))
-    sizes[sizes == 0] = sizes.max(initial=0.0) or 1.0
-    return Yardstick(problem, sizes).error(sample) <= allowed
+    sized = copy.copy(problem)
+    sized.x0, sized.xl, sized.xu = np.maximum(abs(problem.x0), abs(result.x)), np.zeros(1), np.full(1, np.inf)
+    sized.x0[sized.x0 == 0] = sized.x0.max(initial=0.0) or 1.0
+    return max(Yardstick(problem, sized).decide(sample).errors) <= allowed
 
 
 def _indices(problem: Problem, variables: Sequence[int | str] | None) -> list[int]:

@@ -101,6 +101,7 @@ class Attempt:
         if warm:
             solved = self._still_solved(first)
             return run, as_given(run.problem, solved) if solved else warm_start(run.problem, first)
+        self._monitor.yardstick.expect_long_run()
         beginning = self._cold_start(run, first)
         if (move := self._far_move(run, beginning)) is None:
             return run, beginning

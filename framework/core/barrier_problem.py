@@ -9,10 +9,9 @@ from math import isfinite
 import numpy as np
 
 from centralpath.core.bounds import Bounds, list_bounds
-from centralpath.core.elimination import FirstOrder
 from centralpath.core.scaling import ScaledProblem
 from centralpath.core.state import Derivatives, Direction, Evaluation, Iterate, Point, Progress, Residuals
-from centralpath.numeric import EPSILON, Vector, kernel
+from centralpath.numeric import EPSILON, Fields, Vector, kernel
 from centralpath.optimality import SIZE_SHARE
 from centralpath.part import Journal, Part, setting
 
@@ -65,19 +64,21 @@ class BarrierProblem:
             self.bounds.value[:] -= self.bounds.sign * of_rows * (formulation.relaxation * SIZE_SHARE * tolerance)
         self.mu = 0.0
         self._slack_reset, self._least_slack = formulation.slack_reset or np.inf, formulation.least_slack
+        self._dual_spread = formulation.dual_spread or np.inf
 
     def point(self, values: Evaluation, w: Vector, bounds: Bounds | None = None) -> Point | None:
         return self._point(bounds or self.bounds, values, w, np.inf, w)
 
     def trial(self, current: Iterate, dx: Vector, dw: Vector, length: float) -> Point | None:
         origin = current.point
-        x, w = _move(origin.bounds, origin.values.x, origin.w, dx, dw, length)
+        x, w = _move(origin.bounds[:], origin.values.x, origin.w, dx, dw, length)
         return self._point(origin.bounds, self.scaled.values(x), w, self._slack_reset, origin.residual)
 
     def iterate(self, point: Point, y: Vector, z: Vector, derivatives: Derivatives) -> Iterate:
         starts, columns, _ = self.scaled.jacobian_pattern
-        slopes = FirstOrder(derivatives.gradient, starts, columns, derivatives.jacobian)
-        y, reduced_gradient, residuals = _first_order_conditions(point.bounds, slopes, point.w, point.residual, y, z)
+        bounds, slopes = point.bounds, (derivatives.gradient, starts, columns, derivatives.jacobian)
+        signs = bounds.position, bounds.sign, bounds.weight, bounds.equality
+        y, reduced_gradient, residuals = _first_order_conditions(signs, slopes, point.w, point.residual, y, z)
         return Iterate(point, y, z, derivatives, reduced_gradient, Residuals(*residuals))
 
     def stepped(
@@ -87,14 +88,14 @@ class BarrierProblem:
         derivatives = self.scaled.derivatives(trial.values.x)
         if derivatives is None:
             return None
-        z, spread = current.z, self.formulation.dual_spread or np.inf
-        if z.size:
-            z, clipped = _move_duals(z, direction.dz, dual_length, trial.w, trial.bounds.weight, self.mu, spread)
-            if clipped:
-                self.journal.note("dual_clip")
-            if self.m and self.formulation.slack_reset and _was_reset(current.w, direction.dw, primal_length, trial.w):
-                self.journal.note("slack_reset")
-        return self.iterate(trial, current.y + min(primal_length, 1.0) * direction.dy, z, derivatives)
+        before, moves = (current.point.w, current.y, current.z), (direction.dw, direction.dy, direction.dz)
+        centre = self.mu, trial.w, trial.bounds.weight, self._dual_spread
+        y, z, clipped, reset = _move_duals(before, moves, primal_length, dual_length, centre)
+        if clipped:
+            self.journal.note("dual_clip")
+        if reset and self.m and self.formulation.slack_reset:
+            self.journal.note("slack_reset")
+        return self.iterate(trial, y, z, derivatives)
 
     def restated(self, current: Iterate, w: Vector, z: Vector, bounds: Bounds | None = None) -> Iterate:
         point = self.point(current.point.values, w, bounds or current.bounds)
@@ -110,7 +111,7 @@ class BarrierProblem:
 
     def _point(self, bounds: Bounds, values: Evaluation, w: Vector, reset_share: float, before: Vector) -> Point | None:
         w, residual, infeasibility, barrier_terms, raised = _measure(
-            bounds, values.x, values.c, w, (reset_share, self._least_slack), before
+            bounds[:], values.x, values.c, w, (reset_share, self._least_slack), before
         )
         if raised:
             self.journal.note("slack_floor")
@@ -119,7 +120,8 @@ class BarrierProblem:
 
 
 @kernel
-def _move(bounds: Bounds, x: Vector, w: Vector, dx: Vector, dw: Vector, length: float) -> tuple[Vector, Vector]:
+def _move(fields: Fields, x: Vector, w: Vector, dx: Vector, dw: Vector, length: float) -> tuple[Vector, Vector]:
+    bounds = Bounds(*fields)
     moved_x, moved_w = np.empty(x.size), np.empty(w.size)
     for j in range(x.size):
         moved_x[j] = x[j] + length * dx[j]
@@ -137,9 +139,9 @@ def _move(bounds: Bounds, x: Vector, w: Vector, dx: Vector, dw: Vector, length: 
 
 @kernel
 def _measure(
-    bounds: Bounds, x: Vector, c: Vector, slacks: Vector, shares: tuple[float, float], before: Vector
+    fields: Fields, x: Vector, c: Vector, slacks: Vector, shares: tuple[float, float], before: Vector
 ) -> tuple[Vector, Vector, float, float, bool]:
-    (reset_share, least_share), raised = shares, False
+    bounds, (reset_share, least_share), raised = Bounds(*fields), shares, False
     w, residual = slacks.copy(), np.zeros(slacks.size + c.size)
     squares = barrier_terms = 0.0
     product = 1.0  # one logarithm serves many slacks
@@ -168,43 +170,41 @@ def _measure(
 
 @kernel
 def _move_duals(
-    z: Vector, dz: Vector, length: float, w: Vector, weight: Vector, mu: float, spread: float
-) -> tuple[Vector, bool]:
-    """Wächter and Biegler (2006), equation (16); and whether it held any dual back."""
-    moved, clipped = np.empty(z.size), False
+    before: Fields, moves: Fields, primal_length: float, dual_length: float, centre: Fields
+) -> tuple[Vector, Vector, bool, bool]:
+    """y; z by Wächter and Biegler (2006), equation (16); whether that held any back; and whether a slack was reset."""
+    (w, y, z), (dw, dy, dz), (mu, reached, weight, spread) = before, moves, centre
+    moved_y, moved_z, clipped, reset = np.empty(y.size), np.empty(z.size), False, False
+    for i in range(y.size):
+        moved_y[i] = y[i] + min(primal_length, 1.0) * dy[i]
     for k in range(z.size):
-        central, free = mu * weight[k] / w[k], z[k] + length * dz[k]
-        moved[k] = max(min(free, central * spread), central / spread)
-        clipped |= moved[k] != free
-    return moved, clipped
-
-
-@kernel
-def _was_reset(w: Vector, dw: Vector, length: float, reached: Vector) -> bool:
-    reset = False
-    for k in range(w.size):
-        reset |= abs(w[k] + length * dw[k] - reached[k]) > NOTABLE_RESET * reached[k]
-    return reset
+        central, free = mu * weight[k] / reached[k], z[k] + dual_length * dz[k]
+        moved_z[k] = max(min(free, central * spread), central / spread)
+        clipped |= moved_z[k] != free
+        reset |= abs(w[k] + primal_length * dw[k] - reached[k]) > NOTABLE_RESET * reached[k]
+    return moved_y, moved_z, clipped, reset
 
 
 @kernel
 def _first_order_conditions(
-    bounds: Bounds, slopes: FirstOrder, w: Vector, residual: Vector, equality_y: Vector, z: Vector
-) -> tuple[Vector, Vector, tuple[float, float, float, float, float, float, float]]:
+    signs: Fields, slopes: Fields, w: Vector, residual: Vector, equality_y: Vector, z: Vector
+) -> tuple[Vector, Vector, Fields]:
+    """y, the reduced gradient, and the `Residuals`."""
+    position, sign, weight, equality = signs
     gradient, starts, columns, jacobian = slopes
     n, m = gradient.size, equality_y.size
     y, on_variables, reduced = np.zeros(m), np.zeros(n), gradient.copy()
     dual = primal = products = largest = size = steepest = 0.0
     least = np.inf
     for k in range(w.size):
-        at, product = bounds.position[k], w[k] * z[k] / bounds.weight[k]
+        at, product = position[k], w[k] * z[k] / weight[k]
         if at < n:
-            on_variables[at] += bounds.sign[k] * z[k]
+            on_variables[at] += sign[k] * z[k]
         else:
-            y[at - n] += bounds.sign[k] * z[k]
+            y[at - n] += sign[k] * z[k]
         products, least, largest, size = products + product, min(least, product), max(largest, product), size + z[k]
     for i in range(m):
-        if bounds.equality[i]:
+        if equality[i]:
             y[i] = equality_y[i]
         size += abs(y[i])
         for entry in range(starts[i], starts[i + 1]):

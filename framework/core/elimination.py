@@ -16,77 +16,68 @@ A variable's stiffness is its entry of D, and an inequality's is the inverse of 
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from centralpath.core.bounds import Bounds
 from centralpath.core.state import Direction
-from centralpath.numeric import Indices, Mask, Vector, kernel
+from centralpath.numeric import Fields, Indices, Mask, Vector, kernel
+from centralpath.problem.sparse import Pattern
 
 
-class FirstOrder(NamedTuple):
-    """The objective's gradient, and the Jacobian by rows."""
+class Elimination:
+    """At one set of slacks and duals. A direction aims at the products  mu * weight - curvature."""
 
-    gradient: Vector
-    starts: Indices
-    columns: Indices
-    jacobian: Vector
+    def __init__(self, bounds: Bounds, fixed: Mask, w: Vector, z: Vector, pattern: Pattern, jacobian: Vector) -> None:
+        self.diagonal = _diagonal(bounds.position, bounds.equality, fixed, w, z)  # D, then E
+        self._at = bounds.position, bounds.sign, bounds.weight, bounds.damping, bounds.equality, self.diagonal, w, z
+        self._rows = pattern.starts, pattern.columns, jacobian
 
+    def right_hand_side(self, aim: Fields, y: Vector, reduced_gradient: Vector) -> Vector:
+        """`aim` holds mu, the curvature, which may be empty, and the residual that is to be removed."""
+        return _right_hand_side(self._at, aim, y, reduced_gradient)
 
-class Eliminated(NamedTuple):
-    """What one factorization was made from."""
-
-    entries: Vector  # D, then E
-    w: Vector
-    z: Vector
-    y: Vector
-    reduced_gradient: Vector
-
-
-class Aim(NamedTuple):
-    """What a direction is to achieve."""
-
-    targets: Vector  # for the products w z
-    residual: Vector  # to be removed
-    mu: float  # the weight of the damping
+    def direction(self, aim: Fields, y: Vector, gradient: Vector, rhs: Vector, solution: Vector) -> Direction:
+        return Direction(*_recover(self._at, self._rows, aim, y, gradient, rhs, solution))
 
 
 @kernel
-def diagonal(bounds: Bounds, fixed: Mask, w: Vector, z: Vector) -> Vector:
-    """D, then E. A fixed variable and a free row, whose derivatives are zero, get a 1."""
+def _diagonal(position: Indices, equality: Mask, fixed: Mask, w: Vector, z: Vector) -> Vector:
+    """A fixed variable and a free row, whose derivatives are zero, get a 1."""
     n = fixed.size
-    entries = np.zeros(n + bounds.equality.size)
+    entries = np.zeros(n + equality.size)
     for k in range(w.size):
-        entries[bounds.position[k]] += z[k] / w[k]
+        entries[position[k]] += z[k] / w[k]
     for j in range(n):
         entries[j] += fixed[j]
-    for i in range(bounds.equality.size):
-        if not bounds.equality[i]:
+    for i in range(equality.size):
+        if not equality[i]:
             entries[n + i] = 1 / entries[n + i] if entries[n + i] > 0 else 1.0
     return entries
 
 
 @kernel
-def right_hand_side(bounds: Bounds, at: Eliminated, aim: Aim) -> Vector:
-    entries, w, z, y, reduced_gradient = at
-    targets, residual, mu = aim
+def _right_hand_side(at: Fields, aim: Fields, y: Vector, reduced_gradient: Vector) -> Vector:
+    position, sign, weight, damping, equality, entries, w, z = at
+    mu, curvature, residual = aim
     n = reduced_gradient.size
     rhs = np.zeros(entries.size)
     for k in range(w.size):
-        rhs[bounds.position[k]] += bounds.sign[k] * ((targets[k] - z[k] * residual[k]) / w[k] - mu * bounds.damping[k])
+        target = mu * weight[k] - (curvature[k] if curvature.size else 0.0)
+        rhs[position[k]] += sign[k] * ((target - z[k] * residual[k]) / w[k] - mu * damping[k])
     for j in range(n):
         rhs[j] -= reduced_gradient[j]
     for i in range(y.size):
-        rhs[n + i] = -residual[w.size + i] if bounds.equality[i] else entries[n + i] * (rhs[n + i] - y[i])
+        rhs[n + i] = -residual[w.size + i] if equality[i] else entries[n + i] * (rhs[n + i] - y[i])
     return rhs
 
 
 @kernel
-def recover(bounds: Bounds, at: Eliminated, slopes: FirstOrder, aim: Aim, rhs: Vector, solution: Vector) -> Direction:
-    entries, w, z, y, _ = at
-    gradient, starts, columns, jacobian = slopes
-    targets, residual, _ = aim
+def _recover(
+    at: Fields, rows: Fields, aim: Fields, y: Vector, gradient: Vector, rhs: Vector, solution: Vector
+) -> Fields:
+    position, sign, weight, damping, equality, entries, w, z = at
+    starts, columns, jacobian = rows
+    mu, curvature, residual = aim
     n = gradient.size
     dv, dy, dw, dz = solution.copy(), np.empty(y.size), np.empty(w.size), np.empty(w.size)
     norm = objective_slope = barrier_slope = work = primal_rate = dual_rate = 0.0
@@ -95,7 +86,7 @@ def recover(bounds: Bounds, at: Eliminated, slopes: FirstOrder, aim: Aim, rhs: V
         objective_slope += gradient[j] * dv[j]
     for i in range(y.size):
         dy[i] = -solution[n + i]
-        if bounds.equality[i]:
+        if equality[i]:
             work += (y[i] + dy[i]) * residual[w.size + i]
         elif entries[n + i] < 1:  # nearly active: z / w would magnify the rounding of A dx
             dv[n + i] = rhs[n + i] + entries[n + i] * solution[n + i]
@@ -105,11 +96,11 @@ def recover(bounds: Bounds, at: Eliminated, slopes: FirstOrder, aim: Aim, rhs: V
                 change += jacobian[entry] * solution[columns[entry]]
             dv[n + i] = change
     for k in range(w.size):
-        inverse = 1 / w[k]
-        dw[k] = bounds.sign[k] * dv[bounds.position[k]] + residual[k]
-        dz[k] = (targets[k] - z[k] * dw[k]) * inverse - z[k]
-        barrier_slope += (bounds.damping[k] - bounds.weight[k] * inverse) * dw[k]
+        inverse, target = 1 / w[k], mu * weight[k] - (curvature[k] if curvature.size else 0.0)
+        dw[k] = sign[k] * dv[position[k]] + residual[k]
+        dz[k] = (target - z[k] * dw[k]) * inverse - z[k]
+        barrier_slope += (damping[k] - weight[k] * inverse) * dw[k]
         work += (z[k] + dz[k]) * residual[k]
         primal_rate, dual_rate = max(primal_rate, -dw[k] * inverse), max(dual_rate, -dz[k] / z[k])
     primal_room, dual_room = 1 / abs(primal_rate), 1 / abs(dual_rate)
-    return Direction(dv[:n], dw, dy, dz, primal_room, dual_room, norm, objective_slope, barrier_slope, work)
+    return dv[:n], dw, dy, dz, primal_room, dual_room, norm, objective_slope, barrier_slope, work

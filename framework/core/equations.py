@@ -12,7 +12,6 @@ from math import isfinite
 from typing import NamedTuple
 
 import numpy as np
-from numpy.linalg import norm
 
 from centralpath.core.factorization import Factorization
 from centralpath.core.scaling import ScaledProblem
@@ -27,6 +26,7 @@ from centralpath.problem.model import Problem
 from centralpath.problem.sparse import Pattern
 from centralpath.progress import Stall
 from centralpath.sample import Sample
+from centralpath.vectors import all_finite, largest, norm
 
 KEPT_GAP = 1e-3  # of its distance from a bound, which a variable keeps when the step would cross it
 CONTRACTION = 0.25  # times the length, by which the Newton correction must shrink
@@ -50,9 +50,9 @@ class Equations(Part):
     correct: bool = setting(True, "follow a full step by a second one with the same Jacobian")
 
     def applies(self, problem: Problem) -> bool:
-        if not (self.newton and problem.m and (problem.cl == problem.cu).all()):
+        if not (self.newton and problem.m) or np.count_nonzero(problem.cl != problem.cu):
             return False
-        freedom = np.count_nonzero(problem.xl < problem.xu) - problem.m
+        freedom = int(np.count_nonzero(problem.xl < problem.xu)) - problem.m
         return freedom == 0 or (freedom > 0 and problem.functions.objective_degree == 0)
 
 
@@ -85,7 +85,7 @@ class DampedNewton:
             regular = self._factor(move) if self._has_objective else None  # multipliers need this point's Jacobian
             self._record(move, regular)
             weight = STEADY_WEIGHT if "newton" in move.events and move.length > STEADY_LENGTH else 1.0
-            if stall.count(float(norm(self._residual(move.values))), weight) > self._settings.patience:
+            if stall.count(norm(self._residual(move.values)), weight) > self._settings.patience:
                 return
             regular = not self._blocked and (self._factor(move) if regular is None else regular)
             move = (self._newton_step(move) if regular else None) or self._least_squares_step(move)
@@ -151,11 +151,11 @@ class DampedNewton:
     def _trial(self, x: Vector, dx: Vector, length: float) -> Evaluation | None:
         self._trials += 1
         values = self._scaled.values(_projected(x, dx, length, self._scaled.limits.xl, self._scaled.limits.xu))
-        return values if isfinite(values.f + values.c.sum()) else None
+        return values if isfinite(values.f) and all_finite(values.c) else None
 
     def _move(self, values: Evaluation, dx: Vector, length: float, events: tuple[str, ...]) -> Move | None:
         derivatives = self._scaled.derivatives(values.x)
-        return derivatives and Move(values, derivatives, float(abs(dx).max()), length, events)
+        return derivatives and Move(values, derivatives, largest(dx), length, events)
 
     def _residual(self, values: Evaluation) -> Vector:
         return self._scaled.limits.cl - values.c
@@ -173,7 +173,7 @@ class DampedNewton:
             solution, _ = self._factorization.solve(np.concatenate((top, bottom)), 0.0)
         except WrongInertia:
             return None
-        return solution if isfinite(solution.sum()) else None
+        return solution if all_finite(solution) else None
 
     def _correction(self, values: Evaluation) -> Vector | None:
         solution = self._solve(self._no_gradient, self._residual(values))

@@ -16,7 +16,7 @@ from centralpath.tally import Tally
 class Factorization:
     def __init__(self, matrix: KktMatrix, solver: LinearSolver, tally: Tally) -> None:
         self.matrix, self.solver, self._tally = matrix, solver, tally
-        self._analysed = False
+        self._analysed, self._iterations = False, 0
 
     def factor(self, primal_shift: float | Vector, dual_shift: float) -> Inertia:
         started = perf_counter()
@@ -31,7 +31,6 @@ class Factorization:
     def solve(self, rhs: Vector, optimality_error: float) -> tuple[Vector, bool]:
         """The solution's first n + m entries, and whether to trust them. May raise `WrongInertia`."""
         matrix, solver, started = self.matrix, self.solver, perf_counter()
-        iterations_before = solver.iterations()
         if matrix.k:
             rhs = np.concatenate((rhs, np.zeros(matrix.k)))
         try:
@@ -43,6 +42,7 @@ class Factorization:
                 solution, trusted = refined_solve(solver, matrix, rhs, optimality_error)
         finally:
             self._tally.add("solves", "linear algebra", started)
-            if iterations := solver.iterations() - iterations_before:
-                self._tally.counts["linear_iterations"] += iterations
-        return solution[: matrix.n + matrix.m], trusted
+            if (iterations := solver.iterations()) != self._iterations:
+                self._tally.counts["linear_iterations"] += iterations - self._iterations
+                self._iterations = iterations
+        return solution[: matrix.n + matrix.m] if matrix.k else solution, trusted

@@ -230,7 +230,7 @@ class Start(Part, ABC):
     def begin(self, system: SystemView, point: Point, derivatives: Derivatives) -> Beginning:
         """That point with its multipliers, and mu."""
         problem, z = system.problem, np.minimum(self.dual, (self.largest_product or np.inf) / point.w)
-        if z.min(initial=self.dual) < self.dual:
+        if np.count_nonzero(z < self.dual):
             self.log_event("far_bound")
         first = problem.iterate(point, np.zeros(problem.m), z, derivatives)
         return Beginning(system.with_estimated_multipliers(first) if self.least_squares else first, self.mu)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from centralpath.core.interfaces import Acceptance, LineSearch, StepRule
 from centralpath.core.newton import NewtonSystem
-from centralpath.core.state import Direction, Iterate, Point, Step
+from centralpath.core.state import Direction, Iterate, Point, Prediction, Step
 from centralpath.core.views import NoDirection
 
 CORRECTION_GAIN = 0.99  # kappa_soc of Wächter and Biegler (2006): corrections go on while they cut the infeasibility
@@ -49,12 +49,13 @@ class Line:
         self.longest = search.part.limits(direction, self.problem.mu)[0]
         self.successor: Direction | None = None  # what the step rule would rather have searched
         self._shift = search.system.shifts.primal
-        self._acceptance.prepare(self.problem.progress(current.point), self.predicted)
+        self._here = self.problem.progress(current.point)
+        self._acceptance.prepare(self._here, self.predicted)
 
     def lengths(self, cut: float) -> Iterator[float]:
         yield (length := self.longest)
-        rule, here, cuts = self._search.rule, self.problem.progress(self.current.point), 0
-        shortest = max(self._shortest, self._acceptance.shortest(here, self.predicted), LEAST_LENGTH * length)
+        rule, cuts = self._search.rule, 0
+        shortest = max(self._shortest, self._acceptance.shortest(self._here, self.predicted), LEAST_LENGTH * length)
         while (length := length * cut) >= shortest and length > 0:
             cuts += 1
             if cuts == rule.patience and (other := rule.second_try(self.current)):
@@ -66,12 +67,10 @@ class Line:
         return self._trial(self.direction, length)
 
     def accepts(self, trial: Point, length: float) -> bool:
-        progress = self.problem.progress
-        return self._acceptance.accepts(progress(self.current.point), progress(trial), self.predicted.shortened(length))
+        return self._acceptance.accepts(self._here, self.problem.progress(trial), self._promise(length))
 
     def record(self, trial: Point, length: float) -> None:
-        progress = self.problem.progress
-        self._acceptance.record(progress(self.current.point), progress(trial), self.predicted.shortened(length))
+        self._acceptance.record(self._here, self.problem.progress(trial), self._promise(length))
 
     def step(self, trial: Point, length: float) -> Step | None:
         return self._step(self.direction, trial, length)
@@ -95,6 +94,9 @@ class Line:
                 break
             trial = bent
         return None
+
+    def _promise(self, length: float) -> Prediction:
+        return self.predicted if length == 1 else self.predicted.shortened(length)
 
     def _trial(self, direction: Direction, length: float) -> Point | None:
         self._search.trials += 1

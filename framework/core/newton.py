@@ -7,9 +7,8 @@ from math import isfinite
 
 import numpy as np
 
-from centralpath.core import elimination
 from centralpath.core.barrier_problem import BarrierProblem
-from centralpath.core.elimination import Aim, Eliminated, FirstOrder
+from centralpath.core.elimination import Elimination
 from centralpath.core.factorization import Factorization
 from centralpath.core.inertia import ShiftedKkt
 from centralpath.core.interfaces import Curvature, InertiaRule
@@ -18,7 +17,7 @@ from centralpath.core.views import NoDirection
 from centralpath.linear.interface import Inertia, LinearSolver, WrongInertia
 from centralpath.linear.matrix import KktMatrix
 from centralpath.numeric import Vector
-from centralpath.problem.functions import Hessian
+from centralpath.problem.functions import NO_ENTRIES, Hessian
 
 LARGEST_ESTIMATE = 1e3  # lambda_max of Wächter and Biegler (2006): larger least-squares multipliers mislead
 ESTIMATE_SHIFT = 1e-8  # of dependent rows, for those multipliers
@@ -53,12 +52,14 @@ class NewtonSystem:
     ) -> Direction:
         if current is not self.factored_at:
             self.factor(current)
-        bounds = current.point.bounds
-        targets = mu * bounds.weight if curvature is None else mu * bounds.weight - curvature
-        aim = Aim(targets, current.point.residual if residual is None else residual, mu)
-        rhs = elimination.right_hand_side(bounds, self._eliminated, aim)
-        solution = self.kkt.solve(rhs, self._error)
-        direction = elimination.recover(bounds, self._eliminated, self._slopes, aim, rhs, solution)
+        eliminated, y = self._eliminated, current.y
+        aim = (
+            float(mu),
+            NO_ENTRIES if curvature is None else curvature,
+            current.point.residual if residual is None else residual,
+        )
+        rhs = eliminated.right_hand_side(aim, y, current.reduced_gradient)
+        direction = eliminated.direction(aim, y, current.derivatives.gradient, rhs, self.kkt.solve(rhs, self._error))
         if not isfinite(direction.objective_slope + direction.barrier_slope + direction.multiplier_work):
             raise NoDirection
         return direction
@@ -80,12 +81,12 @@ class NewtonSystem:
     def assemble(self, current: Iterate) -> Hessian:
         """Write the matrix at this iterate, and return the Hessian in it."""
         self.factored_at = self._affine = self._centred = None
-        scaled, (gradient, jacobian, _) = self.problem.scaled, current.derivatives
-        entries = elimination.diagonal(current.bounds, scaled.fixed, current.w, current.z)
-        self._eliminated = Eliminated(entries, current.w, current.z, current.y, current.reduced_gradient)
-        self._slopes = FirstOrder(gradient, *scaled.jacobian_pattern[:2], jacobian)
+        scaled, point, jacobian = self.problem.scaled, current.point, current.derivatives.jacobian
+        self._eliminated = Elimination(
+            point.bounds, scaled.fixed, point.w, current.z, scaled.jacobian_pattern, jacobian
+        )
         self._error, hessian = current.error(), self.hessian(current)
-        self.matrix.assemble(hessian, jacobian, entries)
+        self.matrix.assemble(hessian, jacobian, self._eliminated.diagonal)
         return hessian
 
     def factor(self, current: Iterate) -> None:
@@ -94,19 +95,22 @@ class NewtonSystem:
 
     def with_estimated_multipliers(self, current: Iterate) -> Iterate:
         problem = self.problem
-        y = np.zeros(problem.m)
         # Only through the Hessian do they change the next step, so linear rows are not worth a factorization.
-        curved = current.bounds.equality & ~problem.scaled.linear_rows
-        if curved.any() and (current.residuals.steepest > 0 or current.z.size):
-            estimate = self.least_squares_multipliers(current)
-            if estimate is not None and abs(estimate).max() <= LARGEST_ESTIMATE:
-                y = estimate
+        curved = np.count_nonzero(current.bounds.equality > problem.scaled.linear_rows)
+        y = (
+            self.least_squares_multipliers(current)
+            if curved and (current.residuals.steepest or current.z.size)
+            else None
+        )
+        if y is None or not abs(y).max() <= LARGEST_ESTIMATE:
+            if not np.count_nonzero(current.y[current.bounds.equality]):
+                return current
+            y = np.zeros(problem.m)
         return problem.iterate(current.point, y, current.z, current.derivatives)
 
     def _tangential_rhs(self, current: Iterate) -> Vector:
-        mu, bounds = self.problem.mu, current.bounds
-        aim = Aim(mu * bounds.weight, np.zeros(current.point.residual.size), mu)
-        return elimination.right_hand_side(bounds, self._eliminated, aim)
+        aim = self.problem.mu, NO_ENTRIES, np.zeros(current.point.residual.size)
+        return self._eliminated.right_hand_side(aim, current.y, current.reduced_gradient)
 
     def least_squares_multipliers(self, current: Iterate, damping: float = 0.0) -> Vector | None:
         """The y that comes nearest to stationarity with the bounds' duals held, or None if the solver fails."""

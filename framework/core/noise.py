@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from math import sqrt
+
 from centralpath.core.state import Prediction, Progress
 
 SLOPE_SHARE = 0.9  # of the first slope, up to which the last may point uphill
@@ -11,7 +13,8 @@ def is_hidden(here: Progress, there: Progress, predicted: Prediction, noise: flo
     """Whether the promise of a step, and any harm that it did, are both within the relative `noise`."""
     level = noise * max(1.0, abs(here.barrier))
     return (
-        abs(predicted.descent) <= level
+        here.infeasibility <= sqrt(noise)  # or else its promise is to cut that
+        and abs(predicted.descent) <= level
         and there.barrier <= here.barrier + level
         and there.infeasibility <= max(here.infeasibility, level)
     )

@@ -54,7 +54,7 @@ class Reporter:
         user = monitor.problem
         sample = as_stated(user, scaled.problem, scaled.sample(iterate.point.values, iterate.derivatives, iterate.y))
         if bounds is not self._bounds:
-            self._bounds, self._may_cross = bounds, not (bounds.exact | (bounds.position >= scaled.n)).all()
+            self._bounds, self._may_cross = bounds, bool(np.count_nonzero((bounds.position < scaled.n) > bounds.exact))
         if self._may_cross:
             # An answer meets its bounds exactly, so a point that could pass the stopping test is judged on them.
             inside = sample.x.clip(user.xl, user.xu)

@@ -21,6 +21,7 @@ CUTS = 12  # halvings of the step
 LEAST_GAIN = 1e-7  # of the objective's size: no more than the stopping test leaves open anyway
 MODEL_SHARE = 0.25  # of the decrease that the curvature promises, which the step must deliver
 DRIFT = 0.1  # the largest violation of the step, over its length
+RUNAWAY = 1e8  # times the gradient: the curvature that such multipliers give says nothing of the objective
 NEW_MU_SHARE = 0.01  # of the gain for each bound
 
 
@@ -40,6 +41,8 @@ class Saddles:
 
     def way_down(self, system: NewtonSystem, step: Step, objective_size: float) -> Step | None:
         if not (self._left and objective_size and _may_be_saddle(system, step)):
+            return None
+        if step.iterate.residuals.multiplier_size > RUNAWAY * max(1.0, step.iterate.residuals.steepest):
             return None
         if found := _way_down(system, step.iterate, objective_size):
             self._left -= 1

@@ -8,8 +8,8 @@ import numpy as np
 
 from centralpath.core.bounds import Limits
 from centralpath.core.state import Derivatives, Evaluation, Units
-from centralpath.numeric import Indices, Vector, kernel
-from centralpath.problem.functions import Hessian, HessianPattern
+from centralpath.numeric import Fields, Indices, Vector, kernel
+from centralpath.problem.functions import NO_ENTRIES, Hessian, HessianPattern
 from centralpath.problem.model import Problem
 from centralpath.sample import Sample
 from centralpath.tally import Tally
@@ -26,16 +26,19 @@ class ScaledProblem:
         self.units = units or Units(1.0, np.ones(self.n), np.ones(self.m))
         self.objective_scale = (-1.0 if problem.maximize else 1.0) / self.units.objective
         stated = Limits(problem.xl, problem.xu, problem.cl, problem.cu)
-        self.limits, self._column_scale, self.row_scale = _restated(stated, self.units.variables, self.units.rows)
-        self.fixed = self._column_scale == 0
+        limits, self._column_scale, self.row_scale = _restated(stated[:], self.units.variables, self.units.rows)
+        self.limits, self.fixed = Limits(*limits), self._column_scale == 0
+        self._to_unscale = self.units.variables, self.limits.xl, self.limits.xu, problem.xl, problem.xu
+        self._x = self._stated_x = NO_ENTRIES  # the latest point, in working units and in the user's
         starts, columns, _ = self.jacobian_pattern
         self._gradient_scale = self.objective_scale * self._column_scale
+        self._multiplier_scale = self.row_scale / self.objective_scale
         self._jacobian_scale = _entry_scales(starts, columns, self.row_scale, self._column_scale)
 
     def values(self, x: Vector) -> Evaluation:
-        unscaled_x = self._unscaled_x(x)
-        unscaled = self.functions.values(unscaled_x)
-        return Evaluation(x, self.objective_scale * unscaled[0], self.row_scale * unscaled[1], unscaled, unscaled_x)
+        self._x, self._stated_x = x, _unscaled(x, self._to_unscale)
+        unscaled = self.functions.values(self._stated_x)
+        return Evaluation(x, self.objective_scale * unscaled[0], self.row_scale * unscaled[1], unscaled, self._stated_x)
 
     def derivatives(self, x: Vector) -> Derivatives | None:
         return self._scaled_derivatives(self.functions.derivatives(self._unscaled_x(x)))
@@ -45,8 +48,8 @@ class ScaledProblem:
         x, _, f, c, gradient, jacobian = sample
         derivatives = self._scaled_derivatives((gradient, jacobian))
         assert derivatives is not None, "the units must be finite and positive"
-        working = x / self.units.variables
-        return Evaluation(working, self.objective_scale * f, self.row_scale * c, (f, c), x), derivatives
+        self._x, self._stated_x = x / self.units.variables, x
+        return Evaluation(self._x, self.objective_scale * f, self.row_scale * c, (f, c), x), derivatives
 
     def sample(self, values: Evaluation, derivatives: Derivatives, y: Vector) -> Sample:
         """A point and its row multipliers in the user's units."""
@@ -68,15 +71,11 @@ class ScaledProblem:
         return Hessian(_times(lower, in_lower)[0], _times(outer, in_outer)[0] if outer.size else outer, weights)
 
     def _unscaled_x(self, x: Vector) -> Vector:
-        return _unscaled(x, self.units.variables, self.limits.xl, self.limits.xu, self.problem.xl, self.problem.xu)
+        return self._stated_x if x is self._x else _unscaled(x, self._to_unscale)
 
     def _scaled_derivatives(self, unscaled: tuple[Vector, Vector]) -> Derivatives | None:
         gradient, jacobian, finite = _scale(*unscaled, self._gradient_scale, self._jacobian_scale)
         return Derivatives(gradient, jacobian, unscaled) if finite else None
-
-    @cached_property
-    def _multiplier_scale(self) -> Vector:
-        return self.row_scale / self.objective_scale
 
     @cached_property
     def _hessian_scales(self) -> tuple[Vector, Vector]:
@@ -87,7 +86,7 @@ class ScaledProblem:
 
 
 @kernel
-def _restated(stated: Limits, variables: Vector, rows: Vector) -> tuple[Limits, Vector, Vector]:
+def _restated(stated: Fields, variables: Vector, rows: Vector) -> tuple[Fields, Vector, Vector]:
     """The limits in working units, and the factors of columns and rows, which are zero for idle ones."""
     xl, xu, cl, cu = stated
     limits = Limits(np.empty(xl.size), np.empty(xl.size), np.empty(cl.size), np.empty(cl.size))
@@ -99,12 +98,13 @@ def _restated(stated: Limits, variables: Vector, rows: Vector) -> tuple[Limits, 
         scale = 1 / rows[i]
         limits.cl[i], limits.cu[i] = scale * cl[i], scale * cu[i]
         row_scale[i] = scale if cl[i] > -np.inf or cu[i] < np.inf else 0.0
-    return limits, column_scale, row_scale
+    return (limits.xl, limits.xu, limits.cl, limits.cu), column_scale, row_scale
 
 
 @kernel
-def _unscaled(x: Vector, units: Vector, xl: Vector, xu: Vector, stated_xl: Vector, stated_xu: Vector) -> Vector:
+def _unscaled(x: Vector, fields: Fields) -> Vector:
     """Rounding must not carry a variable across a bound that it meets in working units."""
+    units, xl, xu, stated_xl, stated_xu = fields
     unscaled = np.empty(x.size)
     for j in range(x.size):
         value = x[j] * units[j]

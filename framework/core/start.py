@@ -15,6 +15,7 @@ from centralpath.result import Status
 from centralpath.sample import Sample
 from centralpath.sizes import nudged
 from centralpath.stopping import Stop
+from centralpath.vectors import all_finite
 
 NUDGES = (1e-4, 1e-2, 1e-2, 1e-1, 1e-1, 1.0, 1.0, 1.0)  # relative moves off a start where the model is undefined
 
@@ -23,7 +24,7 @@ Placement = Callable[[Vector, Limits], Vector]
 
 def first_sample(problem: Problem, x0: Vector, units: Vector, place: Placement) -> Sample:
     """The model where `place`, which works in these units of the variables, puts x0 or a point near it."""
-    limits, fixed = Limits(problem.xl / units, problem.xu / units, problem.cl, problem.cu), problem.xl == problem.xu
+    limits = Limits(problem.xl / units, problem.xu / units, problem.cl, problem.cu)
 
     def placed(x: Vector) -> Vector:
         working = x / units
@@ -32,11 +33,11 @@ def first_sample(problem: Problem, x0: Vector, units: Vector, place: Placement) 
 
     def defined_at(x: Vector) -> Sample | None:
         f, c = problem.functions.values(x)
-        if not isfinite(f + c.sum()):
+        if not (isfinite(f) and all_finite(c)):
             return None
         gradient, jacobian = problem.functions.derivatives(x)
-        if not isfinite(gradient.sum() + jacobian.sum()):
-            columns = problem.functions.jacobian_pattern.columns
+        if not (all_finite(gradient) and all_finite(jacobian)):
+            columns, fixed = problem.functions.jacobian_pattern.columns, problem.xl == problem.xu
             if not (np.isfinite(gradient[~fixed]).all() and np.isfinite(jacobian[~fixed[columns]]).all()):
                 return None
         return Sample(x, np.zeros(problem.m), f, c, gradient, jacobian)

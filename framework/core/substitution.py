@@ -10,7 +10,7 @@ import copy
 
 import numpy as np
 
-from centralpath.numeric import Mask, Vector
+from centralpath.numeric import Indices, Mask, Vector, kernel
 from centralpath.problem.functions import Functions, Hessian, HessianPattern
 from centralpath.problem.model import Problem
 from centralpath.sample import Sample
@@ -20,11 +20,12 @@ def substitute_objective_variables(problem: Problem, derivatives: tuple[Vector, 
     """Such a variable is free, linear, in the objective, and in one equality and no other row. It ends up fixed at
     zero and its row free. `derivatives` are those at any point."""
     (gradient, jacobian), pattern = derivatives, problem.functions.jacobian_pattern
-    candidates = (np.bincount(pattern.columns, minlength=problem.n) == 1) & (gradient != 0)
-    candidates &= np.isinf(problem.xl) & np.isinf(problem.xu)
-    if not candidates.any() or (curved := problem.functions.hessian_pattern) is None:
+    candidates, found = _candidates(pattern.columns, gradient, problem.xl, problem.xu)
+    if not found or (curved := problem.functions.hessian_pattern) is None:
         return problem
     candidates[np.concatenate((curved.lower.rows(), curved.lower.columns, curved.outer.columns))] = False
+    if not np.count_nonzero(candidates):
+        return problem
     rows = pattern.rows()
     entries = np.flatnonzero(candidates[pattern.columns] & (problem.cl == problem.cu)[rows] & (jacobian != 0))
     rows, first = np.unique(rows[entries], return_index=True)
@@ -38,6 +39,18 @@ def substitute_objective_variables(problem: Problem, derivatives: tuple[Vector, 
     )
     reduced.xl[columns], reduced.xu[columns], reduced.cl[rows], reduced.cu[rows] = 0.0, 0.0, -np.inf, np.inf
     return reduced
+
+
+@kernel
+def _candidates(columns: Indices, gradient: Vector, xl: Vector, xu: Vector) -> tuple[Mask, bool]:
+    """The free variables that are in the objective and in one row, and whether there is any."""
+    rows, candidates, found = np.zeros(gradient.size, np.int32), np.empty(gradient.size, np.bool_), False
+    for column in columns:
+        rows[column] += 1
+    for j in range(gradient.size):
+        candidates[j] = rows[j] == 1 and gradient[j] != 0 and xl[j] == -np.inf and xu[j] == np.inf
+        found |= candidates[j]
+    return candidates, found
 
 
 class Substituted(Functions):

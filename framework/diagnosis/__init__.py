@@ -17,7 +17,7 @@ from centralpath.problem.model import Problem
 from centralpath.result import Finding, Result, Status
 
 CONCLUSIVE = (undefined, unbounded)  # where one of these holds, the other tests would see only its symptoms
-OTHERS = (infeasible, excess_equations, no_qualification, kink, unbounded_face, bad_scaling, underdetermined)
+OTHERS = (excess_equations, no_qualification, kink, unbounded_face, bad_scaling, underdetermined)
 
 
 def diagnose(problem: Problem, result: Result) -> tuple[Finding, ...]:
@@ -38,5 +38,9 @@ def _findings(evidence: Evidence) -> Iterator[Finding]:
         if finding := test(evidence):
             yield finding
             return
-    yield from singular_square_system(evidence)
+    singular = list(singular_square_system(evidence))
+    yield from (finding for finding in singular if finding.kind != "dependent_rows")
+    yield from filter(None, [infeasible(evidence)])
+    # Rows are dependent wherever their violation is least, so this explains less than infeasibility does.
+    yield from (finding for finding in singular if finding.kind == "dependent_rows")
     yield from filter(None, (test(evidence) for test in OTHERS))

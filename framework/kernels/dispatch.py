@@ -37,6 +37,7 @@ def compile_seconds() -> float:
 
 class Kernel(CPUDispatcher):
     overloads: Any
+    targetctx: Any
 
     def compile(self, sig: Any) -> Any:
         arguments = tuple(sigutils.normalize_signature(sig)[0])

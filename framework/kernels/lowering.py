@@ -63,7 +63,7 @@ class _Lower(lowering.Lower):
             return None
         fields, struct = self.context.data_model_manager[kind], self.loadvar(array.name)
         at = self.context.cast(builder, self._cast_var(index, index_kind), index_kind, types.intp)
-        if index_kind.signed:
+        if getattr(index_kind, "signed", True):
             length = builder.extract_value(struct, [fields.get_field_position("shape"), 0])
             at = builder.select(builder.icmp_signed("<", at, at.type(0)), builder.add(at, length), at)
         return builder.gep(builder.extract_value(struct, fields.get_field_position("data")), [at])

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from llvmlite import binding
 from numba.core import codegen, serialize
 from numba.core.compiler import CompileResult
-from numba.core.runtime import _nrt_python
+from numba.core.runtime import _nrt_python  # type: ignore[attr-defined]
 
 
 class _Packed(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 
 from centralpath.linear.compiled import unsigned
 from centralpath.linear.lanes import short_loops
-from centralpath.numeric import Indices, Mask, Vector, kernel
+from centralpath.numeric import Fields, Indices, Mask, Vector, inner_function, kernel
 from centralpath.problem.functions import Hessian, HessianPattern
 from centralpath.problem.sparse import Pattern
 
@@ -42,13 +42,15 @@ class KktMatrix:
         self._blocks = Blocks(hessian.lower, jacobian, hessian.outer)
         self.pattern = Pattern(*_lay_out(self._blocks), self.order)
         self.values = np.zeros(self.pattern.columns.size)
-        self._unshifted = np.zeros(self.n + self.m)
+        self._unshifted, self._is_shifted = np.zeros(self.n + self.m), False
 
     def assemble(self, hessian: Hessian, jacobian: Vector, diagonal: Vector) -> None:
         """Write the values. `diagonal` holds D, then E."""
         starts, (lower, rows, outer), n = self.pattern.starts, self._blocks, self.n
-        _write(starts, self.values, lower.starts, hessian.lower, diagonal[:n], 1.0, self._unshifted)
-        _write(starts[n:], self.values, rows.starts, jacobian, diagonal[n:], -1.0, self._unshifted[n:])
+        _write_both(
+            starts, self.values, (lower.starts, hessian.lower), (rows.starts, jacobian), diagonal, self._unshifted
+        )
+        self._is_shifted = False
         if self.k:
             convex = _write_outer(starts[n + self.m :], self.values, outer.starts, hessian.outer, hessian.weights)
             self.negatives = self.m + convex
@@ -58,8 +60,9 @@ class KktMatrix:
         if isinstance(primal, np.ndarray):
             _shift(self.pattern.starts, self.values, self._unshifted, self.n, 0.0, dual)
             self.values[self.pattern.starts[1 : self.n + 1] - 1] += primal
-        else:
+        elif primal or dual or self._is_shifted:
             _shift(self.pattern.starts, self.values, self._unshifted, self.n, primal, dual)
+        self._is_shifted = True
 
     def times(self, vector: Vector) -> Vector:
         return self.pattern.symmetric_times(self.values, vector)
@@ -88,6 +91,15 @@ def _lay_out(blocks: Blocks) -> tuple[Indices, Indices]:
 
 
 @kernel
+def _write_both(
+    starts: Indices, values: Vector, hessian: Fields, jacobian: Fields, diagonal: Vector, unshifted: Vector
+) -> None:
+    n = hessian[0].size - 1
+    _write(starts, values, hessian[0], hessian[1], diagonal[:n], 1.0, unshifted)
+    _write(starts[n:], values, jacobian[0], jacobian[1], diagonal[n:], -1.0, unshifted[n:])
+
+
+@inner_function
 def _write(
     starts: Indices,
     values: Vector,

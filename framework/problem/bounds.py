@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from centralpath.errors import ModelError
-from centralpath.numeric import EPSILON, Mask, Vector
+from centralpath.numeric import EPSILON, Mask, Vector, kernel
 
 CUSTOMARY_INFINITIES = (1e19, 2e19, 1e20, 1e30)  # what modelling systems and solvers write for a missing bound
 BEYOND_SINGLE_PRECISION = 1e38  # from here on lie the largest numbers of a format, and the likes of 1e99
@@ -30,7 +30,8 @@ class Interval(NamedTuple):
 
 def checked(lower: Vector, upper: Vector, names: Sequence[str]) -> Interval:
     """Bounds that cross by no more than rounding become an equality."""
-    if not (possible := (lower <= upper) & (lower < np.inf) & (upper > -np.inf)).all():
+    if not _are_plain(lower, upper):
+        possible = (lower <= upper) & (lower < np.inf) & (upper > -np.inf)
         with np.errstate(all="ignore"):
             touching = (lower > upper) & (abs(upper / lower - 1) <= ROUNDING)
         if not (possible := possible | touching).all():
@@ -47,8 +48,7 @@ def without_infinities(stated: Interval, sizes: Callable[[], Vector]) -> Interva
     `sizes` gives the size of each bounded quantity at the start. It is asked only if there is a doubt.
     """
     lower, upper = stated
-    ends = np.concatenate((-lower, upper))
-    if not ((ends >= CUSTOMARY_INFINITIES[0]) & (ends < np.inf)).any():
+    if not _has_huge_end(lower, upper):
         return stated
     no_lower, no_upper = _looks_infinite(-lower), _looks_infinite(upper)
     plain_ends = np.maximum(np.where(no_lower, 0.0, abs(lower)), np.where(no_upper, 0.0, abs(upper)))
@@ -61,3 +61,19 @@ def without_infinities(stated: Interval, sizes: Callable[[], Vector]) -> Interva
 
 def _looks_infinite(upper: Vector) -> Mask:
     return np.isin(upper, CUSTOMARY_INFINITIES) | (upper >= BEYOND_SINGLE_PRECISION)
+
+
+@kernel
+def _are_plain(lower: Vector, upper: Vector) -> bool:
+    plain = True
+    for at in range(lower.size):
+        plain &= lower[at] <= upper[at] and lower[at] < np.inf and upper[at] > -np.inf
+    return plain
+
+
+@kernel
+def _has_huge_end(lower: Vector, upper: Vector) -> bool:
+    huge = False
+    for at in range(lower.size):
+        huge |= CUSTOMARY_INFINITIES[0] <= -lower[at] < np.inf or CUSTOMARY_INFINITIES[0] <= upper[at] < np.inf
+    return huge

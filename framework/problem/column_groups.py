@@ -29,7 +29,8 @@ class ColumnGroups:
 
     @classmethod
     def dense(cls, height: int, width: int) -> ColumnGroups:
-        return cls(Pattern.from_sorted(*np.indices((height, width)).reshape(2, -1), height, width))
+        rows, columns = np.indices((height, width)).reshape(2, -1)
+        return cls(Pattern.from_sorted(rows, columns, height, width))
 
     def __iter__(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """The rows and the columns of each group's entries."""

@@ -14,6 +14,7 @@ from centralpath.numeric import Vector
 from centralpath.problem.arrays import finite_array
 from centralpath.problem.bounds import Interval, checked, without_infinities
 from centralpath.problem.functions import Functions, ParametricFunctions
+from centralpath.vectors import all_finite
 
 
 class ScalingFactors(NamedTuple):
@@ -113,6 +114,11 @@ class Problem:
         other.functions = self.functions.at(finite_array(parameters, "parameters", self.functions.parameters.shape))
         return other
 
+    def __copy__(self) -> Problem:
+        other = object.__new__(type(self))
+        other.__dict__.update(self.__dict__)
+        return other
+
     def __repr__(self) -> str:
         return f"<Problem {self.name}: {self.n} variables, {self.m} constraints>"
 
@@ -151,8 +157,8 @@ def _vector(given: ArrayLike, label: str, size: int) -> Vector:
 
 def _start(given: ArrayLike, label: str, names: Sequence[str]) -> Vector:
     vector = _vector(given, label, len(names))
-    if not (finite := np.isfinite(vector)).all():
-        at = int(finite.argmin())
+    if not all_finite(vector):
+        at = int(np.isfinite(vector).argmin())
         raise ModelError(f"{label} is {vector[at]} for {names[at]}")
     return vector
 

@@ -22,15 +22,6 @@ LOST_PIVOT = 1e-12
 SHIFTS = (1e-250, 1e-13)
 
 
-class _Factors(Multifrontal):
-    def lost_pivots(self) -> Mask:
-        """The rows whose pivot is little more than rounding."""
-        sequence, *_, inverse = self._factors
-        lost = np.zeros(sequence.size, bool)
-        lost[sequence] = np.maximum(abs(inverse[::2]), abs(inverse[1::2])) > 1 / LOST_PIVOT
-        return lost
-
-
 class BorderedSystem(WorkingSystem):
     """The `KktMatrix` K of an earlier working set, in which B stays a diagonal and outer products, inside a border:
 
@@ -57,7 +48,7 @@ class BorderedSystem(WorkingSystem):
         rows = Pattern.from_sorted(places[self._entry_rows[kept]], self._entry_columns[kept], count, n)
         matrix = KktMatrix(self._pattern, rows, np.ones(count, bool))
         matrix.assemble(self._values, self._entries[kept], np.concatenate((np.ones(n), np.zeros(count))))
-        self._factors = _Factors(matrix, minimum_degree(matrix.pattern), PIVOT_THRESHOLD)
+        self._factors = Multifrontal(matrix, minimum_degree(matrix.pattern), PIVOT_THRESHOLD)
         for shift in SHIFTS:
             matrix.shift(0.0, shift)
             if self._factors.factor(check_inertia=False) is Inertia.CORRECT:
@@ -67,7 +58,7 @@ class BorderedSystem(WorkingSystem):
         self._changed: list[int] = []
         self._solved = np.empty((MOST_CHANGES, matrix.order))  # inv(K) V, by rows
         self._schur = np.zeros((MOST_CHANGES, MOST_CHANGES))
-        return self._factors.lost_pivots()[n : n + count]
+        return self._factors.small_pivots(LOST_PIVOT)[n : n + count]
 
     def _update(self, k: int) -> None:
         if k in self._changed:

@@ -104,7 +104,7 @@ class Search:
             return None
         y = self.solution.multipliers[model.n :]
         change = (model.reduced_gradient(site, y) - model.reduced_gradient(self.start, y)) @ self.solution.d
-        if not noise.slopes_show_progress(change, self._predicted):
+        if not noise.slopes_show_progress(float(change), self._predicted):
             return None
         model.monitor.journal.note("noise")
         return site

@@ -11,8 +11,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from centralpath.core import elimination
-from centralpath.core.elimination import Aim, Eliminated, FirstOrder
+from centralpath.core.elimination import Elimination
 from centralpath.core.factorization import Factorization
 from centralpath.core.inertia import ShiftedKkt
 from centralpath.core.shift_search import ShiftSearch
@@ -45,10 +44,10 @@ class Linearization:
         problem = self._problem
         self.point, self._w, self._jacobian, self._bounds = None, point.w, derivatives.jacobian, point.bounds
         # The metric 1 / w^2 is what the Newton system has when z = 1 / w, so the same elimination serves.
-        self._z = 1 / point.w
-        self._diagonal = elimination.diagonal(self._bounds, problem.scaled.fixed, self._w, self._z)
-        self._diagonal[: problem.n] += 1
-        self._matrix.assemble(flat := Hessian(np.zeros(0)), self._jacobian, self._diagonal)
+        fixed, self._z = problem.scaled.fixed, 1 / point.w
+        self._eliminated = Elimination(self._bounds, fixed, self._w, self._z, self._pattern, self._jacobian)
+        self._eliminated.diagonal[: problem.n] += 1
+        self._matrix.assemble(flat := Hessian(np.zeros(0)), self._jacobian, self._eliminated.diagonal)
         self._kkt.refactor(problem.mu, flat)
         self.point = point
 
@@ -71,11 +70,10 @@ class Linearization:
 
     def nearest(self, gradient: Vector, residual: Vector) -> tuple[Vector, Vector]:
         """Minimize  |d|^2 / 2 + gradient @ d  subject to  residual + J d = 0. Returns d and the rows' multipliers."""
-        bounds, n = self._bounds, self._problem.n
-        at = Eliminated(self._diagonal, self._w, self._z, np.zeros(self._problem.m), gradient[:n])
-        aim, slopes = Aim(-gradient[n:], residual, 0.0), FirstOrder(gradient[:n], *self._pattern[:2], self._jacobian)
-        rhs = elimination.right_hand_side(bounds, at, aim)
-        direction = elimination.recover(bounds, at, slopes, aim, rhs, self._kkt.solve(rhs, 0.0))
+        n = self._problem.n
+        aim, y = (0.0, gradient[n:], residual), np.zeros(self._problem.m)
+        rhs = self._eliminated.right_hand_side(aim, y, gradient[:n])
+        direction = self._eliminated.direction(aim, y, gradient[:n], rhs, self._kkt.solve(rhs, 0.0))
         return np.concatenate((direction.dx, direction.dw * self._z)), direction.dy
 
 

@@ -17,6 +17,7 @@ from centralpath.progress import Stall
 from centralpath.strategies.antijam.region import RegionSteps
 
 FEASIBLE = 1e-8  # below this, a violation that does not halve is no stall
+BLOCKED = 1e-4  # a search that fails with less room than this to the boundary has jammed
 INFEASIBLE = 1e-4  # above this, short steps may be a jam
 
 
@@ -27,7 +28,7 @@ class TrustRegion(Antijam):
     always: bool = setting(False, "take every step by the trust region")
     version: str = setting("primal_dual", "slack curvature z / w, or mu / w^2", choices=("primal_dual", "primal"))
     stall_length: float = setting(1e-5, "take over when the line search would be shorter than this", above=0, below=1)
-    defers: bool = setting(True, "but at an infeasible point leave that to restoration, if there is any")
+    defers: bool = setting(True, "but leave an infeasible point to restoration, if any, unless it has jammed")
     crawl_length: float = setting(1e-6, "take over when steps at an infeasible point are shorter", above=0, below=1)
     crawl_steps: int = setting(3, "this many times in a row", above=0)
     stay: int = setting(10, "hand back when the infeasibility has halved, or after this many more steps", at_least=0)
@@ -67,7 +68,7 @@ class TrustRegion(Antijam):
                 step = None if jammed else self.search.step(current, shortest=0.0 if defers else self.stall_length)
                 crawled = step and step.primal_length < self.crawl_length and infeasibility > INFEASIBLE
                 self._crawls = self._crawls + 1 if crawled else 0
-                if step or defers:
+                if step or (defers and not self._is_blocked(current)):
                     return step
                 self._steps_left = self.stay if infeasibility > INFEASIBLE else 0
                 self._goal = 0.5 * current.point.infeasibility
@@ -77,6 +78,12 @@ class TrustRegion(Antijam):
             return self._region.step(current)
         except NoDirection:
             return None
+
+    def _is_blocked(self, current: Iterate) -> bool:
+        try:
+            return self.search.system.centred(current).primal_room < BLOCKED
+        except NoDirection:
+            return False
 
     def _stays(self, current: Iterate) -> bool:
         if not self._steps_left:

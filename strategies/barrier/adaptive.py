@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from centralpath.core.adaptive_rule import AdaptiveRule
-from centralpath.core.state import Direction, Iterate
-from centralpath.numeric import Vector, kernel
+from centralpath.core.state import Iterate
+from centralpath.numeric import Fields, Vector, kernel
 
 
 @dataclass
@@ -16,13 +16,15 @@ class Adaptive(AdaptiveRule):
     def propose(self, current: Iterate) -> float:
         """Mehrotra's rule."""
         mean = current.residuals.mean_product
-        reached = _mean_product(current.w, current.z, current.bounds.weight, self.system.affine(current))
+        along, point = self.system.affine(current), current.point
+        primal, dual = (point.w, along.dw, along.primal_room), (current.z, along.dz, along.dual_room)
+        reached = _mean_product(primal, dual, point.bounds.weight)
         return min(reached / mean, 1.0) ** 3 * mean
 
 
 @kernel
-def _mean_product(w: Vector, z: Vector, weight: Vector, along: Direction) -> float:
-    primal, dual, total = min(1.0, along.primal_room), min(1.0, along.dual_room), 0.0
+def _mean_product(primal: Fields, dual: Fields, weight: Vector) -> float:
+    (w, dw, primal_room), (z, dz, dual_room), total = primal, dual, 0.0
     for k in range(w.size):
-        total += (w[k] + primal * along.dw[k]) * (z[k] + dual * along.dz[k]) / weight[k]
+        total += (w[k] + min(1.0, primal_room) * dw[k]) * (z[k] + min(1.0, dual_room) * dz[k]) / weight[k]
     return total / w.size

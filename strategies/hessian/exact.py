@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from math import isfinite
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from centralpath.core.state import Iterate
 from centralpath.core.views import ModelView
 from centralpath.errors import OptionError
 from centralpath.problem.functions import Hessian, HessianPattern
+from centralpath.vectors import all_finite
 
 
 @dataclass
@@ -32,7 +32,7 @@ class Exact(Curvature):
 
     def at(self, current: Iterate) -> Hessian:
         hessian = self._scaled.hessian(current.x, 1.0, current.y)
-        if isfinite(hessian.lower.sum()) and (not hessian.weights.size or isfinite(hessian.weights.sum())):
+        if all_finite(hessian.lower) and (not hessian.weights.size or all_finite(hessian.weights)):
             return hessian
         # At a point such as 0 for x ** 1.5, one step without the undefined curvature leads away.
         return Hessian(*(np.nan_to_num(part, posinf=0.0, neginf=0.0) for part in hessian))

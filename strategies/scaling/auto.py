@@ -8,10 +8,10 @@ import numpy as np
 
 from centralpath.core.interfaces import Scaling
 from centralpath.core.state import Units
-from centralpath.numeric import Vector, kernel
+from centralpath.numeric import Mask, Vector, kernel
 from centralpath.part import setting
 from centralpath.problem.model import Problem
-from centralpath.sample import Outline, Sample, sample_at
+from centralpath.sample import Outline, Sample, sample_at, within_bounds
 from centralpath.sizes import Slopes, checked_slopes, corrected_sizes
 
 BEND_SHARE = 0.1  # of a slope's change over a unit, which stands in for a slope that happens to be small
@@ -36,8 +36,10 @@ class AutoScaling(Scaling):
 
     def start(self, problem: Problem, sizes: Vector) -> Vector:
         self.problem, self._outline, self._left = problem, Outline.of(problem), self.revisions
-        self._given = problem.scaling if self.user_factors else None
-        self._fit(sample_at(problem, problem.x0.clip(problem.xl, problem.xu)), sizes)
+        self._given, self._free = problem.scaling if self.user_factors else None, problem.xl < problem.xu
+        self._sizes: Vector
+        self._slopes: Slopes
+        self._fit(sample_at(problem, within_bounds(problem)), sizes)
         return self._sizes
 
     def units(self, first: Sample) -> Units:
@@ -65,7 +67,7 @@ class AutoScaling(Scaling):
     def revised(self, current: Sample, units: Units) -> Units | None:
         if not self._left:
             return None
-        size, slope = _growth(self._outline, current.x, current.gradient, self._sizes, units.variables)
+        size, slope = _growth(self._free, current.x, current.gradient, self._sizes, units.variables)
         if size <= self.far and slope <= self.steep * self._slope:
             return None
         self._left -= 1
@@ -132,10 +134,10 @@ def _largest_terms(model: Outline, at: Sample, slopes: Slopes, sizes: Vector, be
 
 
 @kernel
-def _growth(model: Outline, x: Vector, gradient: Vector, sizes: Vector, units: Vector) -> tuple[float, float]:
+def _growth(free: Mask, x: Vector, gradient: Vector, sizes: Vector, units: Vector) -> tuple[float, float]:
     """The largest variable over its size, and the objective's largest slope over a unit."""
     size = slope = 0.0
     for j in range(x.size):
-        if model.xl[j] < model.xu[j]:
+        if free[j]:
             size, slope = max(size, abs(x[j]) / sizes[j]), max(slope, abs(gradient[j]) * units[j])
     return size, slope

@@ -31,7 +31,7 @@ class Inside(Start):
 
     def place(self, x0: Vector, limits: Limits) -> Vector:
         placed = pushed_inside(x0, limits, self.push, self.from_bound)
-        if (placed != x0).any():
+        if np.count_nonzero(placed != x0):
             self.log_event("push")
         return placed
 

@@ -94,10 +94,10 @@ class Filter(Acceptance):
         ) or decreases(current.barrier, trial.barrier, self.barrier_margin * infeasibility)
 
     def _passes(self, trial: Progress) -> bool:
-        return all(
-            trial.infeasibility <= infeasibility or decreases(barrier, trial.barrier, 0.0)
-            for infeasibility, barrier in self._corners
-        )
+        for infeasibility, barrier in self._corners:
+            if not (trial.infeasibility <= infeasibility or decreases(barrier, trial.barrier, 0.0)):
+                return False
+        return True
 
     def _add(self, point: Progress) -> None:
         """Equation (22)."""

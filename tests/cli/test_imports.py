@@ -10,7 +10,7 @@ import pytest
 from centralpath import plugin
 
 ROOT = Path(__file__).parents[2]
-TOP = ("frontends", "experiments", "testing", "plugin")
+TOP = ("frontends", "pyomo", "experiments", "testing", "plugin")
 TOOLS = ("hydra", "omegaconf", "mlflow")
 FORBIDDEN = {
     "foundation": (*TOP, *TOOLS, "configuration", "configure", "solve", "strategies", "linsolvers"),

@@ -69,7 +69,7 @@ def test_extension_takes_a_power_in_a_few_steps():
 def test_a_shaped_shift_copes_with_badly_scaled_variables():
     scales = np.logspace(0, 6, 30)
     problem = trace(lambda x: np.cos(scales * x).sum(), 0.5 / scales)
-    shaped, even = solve(problem), solve(problem, "method.regularization.shaped=false")
+    shaped, even = (solve(problem, "scaling=none", f"method.regularization.shaped={it}") for it in (True, False))
     assert shaped.objective == pytest.approx(-30) and shaped.iterations < even.iterations
 
 

@@ -124,7 +124,7 @@ def test_the_composite_step_stays_in_its_region_and_improves_both_models(seed, r
     assert (rows @ normal)[: w.size][case.bounds.exact] == pytest.approx(0, abs=1e-10)
 
     model = Quadratic(gradient, case.system.hessian(iterate), case.system.hessian_pattern, w * iterate.z)
-    step, iterations = tangential_step(linear, model, normal, Region(radius, 0.995, n), 50)
+    step, iterations = tangential_step(linear, model, normal, Region(radius, 0.995, n), 50, 0.01)
     assert iterations > 0 and rows @ step == pytest.approx(rows @ normal, abs=1e-8)
     assert np.linalg.norm(step) <= radius * (1 + 1e-12) and step[n:].min() >= -0.995 - 1e-12
 

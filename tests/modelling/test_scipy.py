@@ -162,7 +162,7 @@ def test_a_difference_beside_the_edge_of_the_domain_takes_the_other_side():
 def test_differences_of_a_large_objective_are_not_lost_in_rounding():
     random = np.random.default_rng(0)
     design, observed = random.normal(size=(2000, 5)), 30 * random.normal(size=2000)
-    result = centralpath.minimize(opaque(lambda w: np.sum((design @ w - observed) ** 2)), np.zeros(5))
+    result = centralpath.minimize(opaque(lambda w: np.sum((design @ w - observed) ** 2)), np.zeros(5), tol=1e-9)
     assert result.success and abs(2 * design.T @ (design @ result.x - observed)).max() < 2e-6
 
 

@@ -27,9 +27,11 @@ class Watched(Functions):
 
     def __init__(self, inner):
         self.inner, self.jacobian_pattern, self.points = inner, inner.jacobian_pattern, []
+        self.trials = []  # less the probes, at which only derivatives are asked for
 
     def values(self, x):
         self.points.append(x.copy())
+        self.trials.append(x.copy())
         return self.inner.values(x)
 
     def derivatives(self, x):
@@ -100,7 +102,7 @@ def test_linear_constraints_are_satisfied_first_and_kept():
     result = solve(problem)
     assert result.status == "optimal"
     assert result.history[1].events == ("projection",)
-    later = np.array([x for x in problem.functions.points if (x != problem.x0).any()])
+    later = np.array([x for x in problem.functions.trials if (x != problem.x0).any()])
     assert later.sum(axis=1) == pytest.approx(3, abs=1e-10)
     assert (later[:, 0] - later[:, 2] <= 0.5 + 1e-10).all()
 
@@ -125,7 +127,9 @@ def test_a_multiplier_above_the_elastic_weight_is_reached():
 
 
 def test_a_run_stranded_on_a_plateau_of_the_violation_goes_back():
-    result = solve(trace(lambda x: (x[0] - 20) ** 2, [0.0], lambda x: [np.exp(-100 * x[0] ** 2)], cl=0.95))
+    result = solve(
+        trace(lambda x: (x[0] - 20) ** 2, [0.0], lambda x: [np.exp(-100 * x[0] ** 2)], cl=0.95), "scaling=none"
+    )
     assert result.status == "optimal"
     assert result.x == pytest.approx(np.sqrt(-np.log(0.95) / 100))
     assert any("restart" in step.events for step in result.history)

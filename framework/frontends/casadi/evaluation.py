@@ -37,7 +37,7 @@ class Compiled:
         with self._lock:
             for attach, vectors in ((self._buffer.set_arg, arrays), (self._buffer.set_res, outputs)):
                 for k, vector in enumerate(vectors):
-                    attach(k, memoryview(vector))  # type: ignore[arg-type]
+                    attach(k, memoryview(vector))  # type: ignore[arg-type,call-arg]
             self._evaluate()
             return [np.full(size, np.nan) for size in self._sizes] if self._buffer.ret() else outputs
 
@@ -47,7 +47,8 @@ class Symbolic:
 
     def __init__(self, function: ca.Function) -> None:
         self.function = function
-        self.x, self.p = function.sx_in() if function.is_a("SXFunction") else function.mx_in()
+        inputs: Any = function.sx_in() if function.is_a("SXFunction") else function.mx_in()
+        self.x, self.p = inputs
         self._f, self._g = function.call([self.x, self.p], True, False)
         self._weights = [type(self.x).sym("weight"), type(self.x).sym("y", self._g.numel())]
         self._lagrangian = self._weights[0] * self._f + ca.dot(self._weights[1], self._g)
@@ -88,7 +89,7 @@ class Symbolic:
         kind, n = type(self.x), self.x.numel()
         both = kind.sym("both", n + self.p.numel())
         x, p = ca.vertsplit(both, [0, n, both.numel()])
-        outputs = self.function(ca.reshape(x, self.x.shape), ca.reshape(p, self.p.shape))
+        outputs: Any = self.function(ca.reshape(x, self.x.shape), ca.reshape(p, self.p.shape))
         return CasadiFunctions(Symbolic(ca.Function("joint", [both, kind(0, 1)], outputs)), NO_ENTRIES)
 
 

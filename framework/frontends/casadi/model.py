@@ -47,14 +47,16 @@ class Model:
             self._functions = ParametricExpressions.from_graph(graph, zeros)
         else:
             self._functions = CasadiFunctions(self.symbolic, zeros)
-        names = [symbol.name() for symbol in nlp["x"].elements()] if isinstance(nlp["x"], ca.SX) else []
+        symbols: list[Any] = nlp["x"].elements() if isinstance(nlp["x"], ca.SX) else []
+        names = [symbol.name() for symbol in symbols]
         self._variable_names = names if len(set(names)) == self.n else None
         self._constraint_names = [f"g[{i}]" for i in range(self.m)]
 
     def problem(self, inputs: Mapping[str, Any]) -> Problem:
         if unknown := inputs.keys() - DEFAULTS.keys() - set(SCALING_KEYWORDS):
             raise ModelError(f"there is no input {unknown.pop()}; the inputs are {', '.join(DEFAULTS)}")
-        n, m = self.n, self.m
+        n, m, given = self.n, self.m, [key for key in SCALING_KEYWORDS if inputs.get(key) is not None]
+        factors: dict[str, Any] = {key: _flat(inputs[key], key).squeeze() for key in given}
         return Problem(
             self._functions.at(_numbers(inputs, "p", self.parameter_count)),
             _numbers(inputs, "x0", n),
@@ -66,7 +68,7 @@ class Model:
             z0=-_numbers(inputs, "lam_x0", n) if "lam_x0" in inputs else None,
             variable_names=self._variable_names,
             constraint_names=self._constraint_names,
-            **{key: _flat(inputs[key], key).squeeze() for key in SCALING_KEYWORDS if inputs.get(key) is not None},
+            **factors,
         )
 
 

@@ -113,7 +113,7 @@ class CasadiSolver:
     def _outputs(self, problem: Problem, point: Any, constraints: Vector) -> dict[str, Any]:
         """Of a `Result`, or of an `Iteration` as observers get it."""
         lam_g, lam_p = -point.y, np.zeros(self._model.parameter_count)
-        if self._own.calc_lam_p and lam_p.size:
+        if self._own.calc_lam_p and lam_p.size and problem.parameters is not None:
             lam_p = self._model.symbolic.parameter_multipliers(point.x, problem.parameters, np.ones(1), lam_g)[0]
         vectors = {"g": constraints, "lam_g": lam_g, "lam_p": lam_p, "lam_x": -point.z, "x": point.x}
         return {"f": ca.DM(point.objective)} | {name: ca.DM(vector.tolist()) for name, vector in vectors.items()}

@@ -48,18 +48,18 @@ class ExpressionFunctions(Functions):
         self._tape, self._layout, self._n, self._m = tape, layout, layout.n, layout.m
         self._first = _FirstOrder(tape, layout.n, layout.m, layout.gradients)
         self.jacobian_pattern = layout.jacobian_pattern
-        self._row_degrees = tape.degree[-layout.m - 1 : -1]
-        self._all_linear = bool(self._row_degrees.max(initial=0) <= 1)
+        self._linear_rows, self._objective_degree = tape.degree[-layout.m - 1 : -1] <= 1, int(tape.degree[-1])
+        self._all_linear = np.count_nonzero(self._linear_rows) == layout.m
         self._quadratic_program = self._all_linear and self.objective_degree <= 2
         self._lock = threading.RLock()  # all who solve this problem share its buffers
 
     @property
     def objective_degree(self) -> int:
-        return int(self._tape.degree[-1])
+        return self._objective_degree
 
     @property
     def linear_rows(self) -> Mask:
-        return self._row_degrees <= 1
+        return self._linear_rows
 
     @property
     def hessian_pattern(self) -> HessianPattern:

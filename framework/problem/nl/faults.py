@@ -43,7 +43,7 @@ def check_no_ordered_sets(
 ) -> None:
     """Users state sets by `sosno`. AMPL adds `sos` to the binaries of a piecewise term, and it is relaxed with them."""
     for suffix in ("sosno",) if relax_integers else ("sosno", "sos"):
-        if (members := np.flatnonzero(suffixes.get(("variable", suffix), ()))).size:
+        if ("variable", suffix) in suffixes and (members := np.flatnonzero(suffixes["variable", suffix])).size:
             raise ordered_set_error(variable_names[members[0]] if variable_names else f"x[{members[0]}]")
 
 
