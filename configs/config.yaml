@@ -21,7 +21,7 @@ defaults:  # null leaves the choice to the preset
 tol: 1.0e-08  # largest relative error of an `optimal` point (above 0)
 acceptable_tol: 1.0e-06  # largest error of an `acceptable` point, if `tol` is out of reach (above 0)
 acceptable_iter: 10  # stop after this many acceptable iterates that do not halve the error (above 0)
-stalled_tol: 0.0001  # largest error of a feasible `acceptable` point that no step can improve (above 0)
+stalled_tol: 1.0e-05  # largest error of a feasible `acceptable` point that no step can improve (above 0)
 max_iter: 10000  # most iterations, restoration and restarts included (at least 0)
 max_time: null  # most seconds of wall-clock time, compiling apart (above 0)
 idle_iter: 150  # give up, or restart, after this many iterations without progress (above 2)

@@ -241,7 +241,10 @@ def _column_errors(
         own, pull = max(abs(gradient[j]), slopes.gradient[j]), LARGEST_PULL * variation / t[j]
         lasts = t[j] * max(1.0, _ratio(abs(z[j]), bends[j]))
         reach = max(t[j], min(reaches[j], variation / own, LONGEST_REACH * lasts))
-        scale = max(abs(gradient[j]), min(terms[j], pull), BEND_SHARE * min(bends[j], pull))
+        bend = BEND_SHARE * min(bends[j], pull)
+        if abs(z[j]) > BEND_SHARE * bend:  # more than rounding explains, which a looser tolerance does not change
+            bend *= BEND_SHARE * bend / abs(z[j])
+        scale = max(abs(gradient[j]), min(terms[j], pull), bend)
         if own > 0:  # a stiffer variable must not excuse this one
             own_variation = min(max(own, bends[j]) * t[j], variation)
             own_unit = max(plain, _least_unit(f, own_variation))

@@ -26,7 +26,8 @@ MOST_FADED = 5  # such iterates in a row
 STRETCHES = 3  # of which `idle_iter` is made, since a run may come back from a point that looked better
 RAY_EVERY = 50  # iterations
 RAY_POWERS = 60  # of ten, by which a drift is lengthened
-NEARLY_FEASIBLE = 1e-2
+NEARLY_FEASIBLE = 0.3  # 3% of a row's terms: the objective of such a point counts as progress
+FEASIBLE = 1e-4
 INFEASIBILITY_GAIN = 0.8  # a stretch makes progress if it multiplies the infeasibility by this,
 OBJECTIVE_GAIN = 1e-9  # or gains this share of the objective, or halves the error
 
@@ -49,6 +50,7 @@ class Bests(NamedTuple):
     error: float = np.inf
     infeasibility: float = np.inf
     objective: float = np.inf  # to be minimized, among nearly feasible points
+    feasible_objective: float = np.inf  # and among feasible ones, which the former may undercut for good
 
 
 class ProgressWatch:
@@ -134,18 +136,23 @@ class ProgressWatch:
         if (limit := self._stopping.idle_iter) is None:
             return
         old, best, infeasibility = self._marks, self._stretch, point.errors.infeasibility
-        objective = self._sense * point.sample.f if infeasibility <= NEARLY_FEASIBLE else np.inf
-        best = Bests(min(best.error, error), min(best.infeasibility, infeasibility), min(best.objective, objective))
-        self._stretch = best
+        objective = self._sense * point.sample.f
+        self._stretch = best = Bests(
+            min(best.error, error),
+            min(best.infeasibility, infeasibility),
+            min(best.objective, objective if infeasibility <= NEARLY_FEASIBLE else np.inf),
+            min(best.feasible_objective, objective if infeasibility <= FEASIBLE else np.inf),
+        )
         if self._count % (limit // STRETCHES):
             return
         gained = (
             best.error < 0.5 * old.error
             or self._stopping.tol < best.infeasibility < INFEASIBILITY_GAIN * old.infeasibility
-            or best.objective + OBJECTIVE_GAIN * abs(best.objective) < old.objective
+            or any(new + OBJECTIVE_GAIN * abs(new) < mark for new, mark in zip(best[2:], old[2:], strict=True))
         )
         self._stretch, self._idle = Bests(), 0 if gained else self._idle + 1
         if gained:
-            self._marks = best._replace(error=min(best.error, old.error))
+            feasible = min(best.feasible_objective, old.feasible_objective)
+            self._marks = best._replace(error=min(best.error, old.error), feasible_objective=feasible)
         elif self._idle >= STRETCHES:
             raise Stop(Status.FAILED, f"No progress was made in {limit} iterations.")

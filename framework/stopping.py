@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from centralpath.part import Part, setting
 from centralpath.result import Status
 
-FEASIBLE_SHARE = 0.1
+FEASIBLE_SHARE = 0.1  # of `acceptable_tol`
 
 
 @dataclass
@@ -18,7 +18,7 @@ class Stopping(Part):
     acceptable_tol: float = setting(1e-6, "largest error of an `acceptable` point, if `tol` is out of reach", above=0)
     acceptable_iter: int = setting(10, "stop after this many acceptable iterates that do not halve the error", above=0)
     stalled_tol: float = setting(
-        1e-4, "largest error of a feasible `acceptable` point that no step can improve", above=0
+        1e-5, "largest error of a feasible `acceptable` point that no step can improve", above=0
     )
     max_iter: int = setting(10000, "most iterations, restoration and restarts included", at_least=0)
     max_time: float | None = setting(None, "most seconds of wall-clock time, compiling apart", above=0)

@@ -10,6 +10,8 @@ linesearch: backtracking
 linesearch.extend: false
 linesearch.noise: null
 inertia: correction
+inertia.growth: 8.0
+inertia.first_growth: 100.0
 inertia.haste: 1.0
 inertia.shaped: false
 scaling: gradient

@@ -20,8 +20,8 @@ method.formulation.split_free_variables: true
 method.formulation.damping: 0.0
 method.formulation.slack_reset: null
 start: as_given
-start.least_squares: false
 inertia.growth: 2.0
+inertia.first_growth: 100.0
 inertia.decay: 1.0
 inertia.haste: 1.0
 inertia.shaped: false

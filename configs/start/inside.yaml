@@ -6,6 +6,7 @@ largest_product: 10.0
 mu: 0.1  # the first barrier parameter (above 0)
 least_squares: true  # estimate the first multipliers of nonlinear equalities
 push: 0.01  # move the start this far inside each bound, relative to its size or range (above 0)
-from_bound: 10.0  # times the push, for a start on or beyond a bound, which is seldom a considered guess (at least 1)
+# times the push for a start on or beyond a bound; over it for a row that the start meets (at least 1)
+from_bound: 5.0
 # a violated row's slack is at least this share of the violation, lest it block the first steps (at least 0)
 violation_share: 0.1

@@ -16,6 +16,8 @@ from centralpath.problem.functions import Hessian, HessianPattern
 from centralpath.problem.model import Problem
 from centralpath.result import Iteration, Status
 
+NEAR_MISS = 1e-4  # a peer's test is not ours, so an error up to this is no false claim
+
 T = TypeVar("T")
 
 
@@ -78,7 +80,7 @@ class Exchange:
 
     def conclude(self, x: Vector, multipliers: Vector, claim: Status, words: str) -> NoReturn:
         """Judge the peer's answer by our stopping test. Its claim decides only how a failure is named."""
-        monitor, near = self.monitor, self.monitor.stopping.stalled_tol
+        monitor = self.monitor
         sample = Sample(x, -self.sense * multipliers, *self.at(x).values(), *self.derivatives())
         if not self._halted:
             monitor.remarks.append(f"{self.peer} said: {words.rstrip('.')}.")
@@ -88,8 +90,7 @@ class Exchange:
         monitor.stopping = replace(monitor.stopping, stalled_tol=monitor.stopping.acceptable_tol)
         errors = monitor.record(sample, **self._step)
         if claim.solved and not monitor.has_acceptable_point:
-            # Its test is not ours. A miss that our own methods may end with is held against it no more than theirs.
-            monitor.counts["inexact_claims" if max(errors) <= near else "false_claims"] += 1
+            monitor.counts["inexact_claims" if max(errors) <= NEAR_MISS else "false_claims"] += 1
             raise Stop(Status.FAILED, f"The answer misses the first-order conditions by {max(errors):.1e}.")
         raise Stop(Status.FAILED if claim.solved else claim, "The answer does not meet the first-order conditions.")
 

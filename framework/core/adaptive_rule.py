@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from math import inf
 
 from centralpath.core.interfaces import BarrierRule
 from centralpath.core.state import Iterate
@@ -42,22 +43,23 @@ class AdaptiveRule(BarrierRule):
     def start(self, system: SystemView) -> None:
         super().start(system)
         self._errors: list[float] = []
-        self._held, self._jammed_steps, self._largest = False, 0, 0.0
+        self._held, self._jammed_steps, self._largest, self._solved = False, 0, 0.0, inf
 
     def update(self, current: Iterate) -> float:
         self._largest = self._largest or self.largest_rise * max(1.0, current.residuals.mean_product)
         mu = self._choose(current)
         if self._held:
             self.log_event("mu_held")
-        if mu > self._largest:
+        if mu > (most := min(self._largest, self._solved)):
             self.log_event("mu_capped")
-        return max(min(mu, self._largest), min(self.problem.final_mu(current), self.problem.mu))
+        return max(min(mu, most), min(self.problem.final_mu(current), self.problem.mu))
 
     def _choose(self, current: Iterate) -> float:
         mu, mean, error = self.problem.mu, current.residuals.mean_product, current.error()
         if self._held and not self._is_centred(current):
             return self._unjammed(current)
-        was_held = self._held
+        if was_held := self._held:  # this barrier problem is solved, and going back beyond it would make a cycle
+            self._solved = mu
         self._held = len(self._errors) == self.memory and error > REQUIRED_GAIN * max(self._errors)
         if self._held:
             self._jammed_steps = 0
@@ -90,4 +92,5 @@ class AdaptiveRule(BarrierRule):
             raised = min(raised, DESCENT_SHARE * abs(self.system.affine(current).objective_slope) / current.z.size)
         if raised > mu:
             self.log_event("mu_raised")
+            self._solved = max(self._solved, raised)
         return max(mu, raised)

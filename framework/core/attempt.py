@@ -10,6 +10,7 @@ import numpy as np
 from centralpath.core.barrier_problem import BarrierProblem
 from centralpath.core.bounds import Limits
 from centralpath.core.equations import DampedNewton, Equations
+from centralpath.core.interfaces import Scaling
 from centralpath.core.loop import Recipe, Run
 from centralpath.core.reporting import Reporter, as_stated
 from centralpath.core.restarts import Variation
@@ -29,8 +30,10 @@ from centralpath.result import Status
 from centralpath.sample import Sample, sample_at
 from centralpath.sizes import nudged, start_sizes
 from centralpath.stopping import Stop
+from centralpath.vectors import largest
 
 NEARLY_FEASIBLE = 1e-3  # such a start asks for no long move
+STATED_SLOPE = 100.0  # the objective's largest, in a restart in the user's units
 NEARLY_SOLVED = 1e-7  # the error below which a warm start is left exactly where it is
 
 
@@ -63,10 +66,17 @@ def try_newton(plan: Plan, problem: Problem, monitor: Monitor) -> None:
     monitor.begin_again()
 
 
+@dataclass
+class _Stated(Scaling):
+    def units(self, first: Sample) -> Units:
+        return Units(max(1.0, largest(first.gradient) / STATED_SLOPE), np.ones(first.x.size), np.ones(first.c.size))
+
+
 class Attempt:
     def __init__(self, plan: Plan, problem: Problem, monitor: Monitor, variation: Variation) -> None:
         self._plan, self._problem, self._monitor, self._variation = plan, problem, monitor, variation
-        self._scaling, self._start = monitor.journal.employ(plan.scaling), monitor.journal.employ(plan.start)
+        self._chosen_scaling = _Stated() if variation.stated_units else plan.scaling
+        self._scaling, self._start = monitor.journal.employ(self._chosen_scaling), monitor.journal.employ(plan.start)
         self._saddles = Saddles(plan.saddles, plan.saddle_patience)
         self._run: Run | None = None
         self._measured: Measured | None = None  # of a warm start, before the monitor has seen a point
@@ -148,7 +158,7 @@ class Attempt:
             self._problem = substitute_objective_variables(problem, (first.gradient, first.jacobian))
             if self._problem is not problem:
                 self._monitor.journal.note("substitution")
-                self._scaling = self._monitor.journal.employ(plan.scaling)
+                self._scaling = self._monitor.journal.employ(self._chosen_scaling)
                 first = first_sample(self._problem, x0, self._scaling.start(self._problem, sizes), place)
         return first
 

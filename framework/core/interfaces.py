@@ -6,9 +6,9 @@ Each run gets a fresh copy of a part, and calls `start` before anything else.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -88,6 +88,8 @@ class Acceptance(Part, ABC):
 @dataclass
 class BarrierRule(Part, ABC):
     """Group `barrier`: chooses mu."""
+
+    reads_mu = True  # false of a rule that makes no use of the last mu, and so none of the first
 
     def start(self, system: SystemView) -> None:
         self.system, self.problem = system, system.problem
@@ -218,6 +220,12 @@ class Start(Part, ABC):
     )
     mu: float = setting(0.1, "the first barrier parameter", above=0)
     least_squares: bool = setting(True, "estimate the first multipliers of nonlinear equalities")
+
+    def idle_settings(self, method: Any) -> Mapping[str, str]:
+        idle = {} if method.barrier.reads_mu else {"mu": "this barrier rule does not read the last mu"}
+        if method.formulation.equalities_as_ranges:
+            idle["least_squares"] = "no row is an equality once each is a range"
+        return idle
 
     @abstractmethod
     def place(self, x0: Vector, limits: Limits) -> Vector:

@@ -17,12 +17,15 @@ class Variation(NamedTuple):
     noise: float = 0.0  # added to x0, relative to its size
     push: float = 0.0  # inside the bounds
     objective_unit: float = 1.0  # times the chosen one
-    relaxation: float = (
-        0.0  # of inequality rows: it gives an interior, and finite multipliers, to those that only touch
-    )
+    relaxation: float = 0.0  # of inequality rows: it gives an interior to those that only touch
+    stated_units: bool = False  # the user's own, in case ours are at fault
 
 
-VARIATIONS = (Variation(0, 0.01, 0.1, 100.0, 0.5), Variation(1, 0.1, 0.5, 0.1, 0.5), Variation(2, 1.0, 0.1, 10.0, 0.5))
+VARIATIONS = (
+    Variation(noise=0.01, push=0.1, objective_unit=100.0, relaxation=0.02),
+    Variation(relaxation=1e-3, stated_units=True),
+    Variation(noise=1.0, push=0.1, objective_unit=10.0, relaxation=0.5),
+)
 
 
 class Restarts:

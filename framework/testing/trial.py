@@ -71,8 +71,8 @@ class Trial:
         for name, earlier in zip(PROBLEMS, first, strict=True):
             again = solver.solve(problems.load(name))
             same = again.iterations == earlier.iterations and np.allclose(again.x, earlier.x, rtol=1e-10, atol=1e-12)
-            paths = ([(it.objective, it.mu) for it in run.history] for run in (again, earlier))
-            same = same and np.allclose(*paths, rtol=1e-6, atol=1e-12)
+            second, first_path = ([(it.objective, it.mu) for it in run.history] for run in (again, earlier))
+            same = same and np.allclose(second, first_path, rtol=1e-6, atol=1e-12)
             require(same, f"a second solve of {name} differs from the first: state must be set up in `start`")
         require(part == before, "a solve changed the part's settings")
 

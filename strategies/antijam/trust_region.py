@@ -59,18 +59,19 @@ class TrustRegion(Antijam):
         self._stall = Stall()
         self._crawls = self._steps_left = 0
         self._crawl_limit, self._goal = self.crawl_steps, np.inf
+        self._has_failed = False  # a whole stay did not halve the infeasibility, so restoration is the better hope
 
     def advance(self, current: Iterate) -> Step | None:
         if not self.always:
+            had_failed = self._has_failed
             if not self._stays(current):
-                jammed, infeasibility = self._crawls >= self._crawl_limit, current.residuals.primal
-                defers = self.defers and self._run.restores and infeasibility > FEASIBLE and not jammed
-                step = None if jammed else self.search.step(current, shortest=0.0 if defers else self.stall_length)
-                crawled = step and step.primal_length < self.crawl_length and infeasibility > INFEASIBLE
-                self._crawls = self._crawls + 1 if crawled else 0
-                if step or (defers and not self._is_blocked(current)):
+                may_defer = self.defers and self._run.restores and current.residuals.primal > FEASIBLE
+                if may_defer and self._has_failed and not had_failed:
+                    return None
+                step, takes_over = self._searched(current, may_defer)
+                if not takes_over:
                     return step
-                self._steps_left = self.stay if infeasibility > INFEASIBLE else 0
+                self._steps_left = self.stay if current.residuals.primal > INFEASIBLE else 0
                 self._goal = 0.5 * current.point.infeasibility
             if self._is_stalled(current):
                 return None
@@ -78,6 +79,16 @@ class TrustRegion(Antijam):
             return self._region.step(current)
         except NoDirection:
             return None
+
+    def _searched(self, current: Iterate, may_defer: bool) -> tuple[Step | None, bool]:
+        """The line search's step, and whether the region takes over instead."""
+        if self._crawls >= self._crawl_limit:
+            self._crawls = 0
+            return None, not (may_defer and self._has_failed)
+        step = self.search.step(current, shortest=0.0 if may_defer else self.stall_length)
+        crawled = step and step.primal_length < self.crawl_length and current.residuals.primal > INFEASIBLE
+        self._crawls = self._crawls + 1 if crawled else 0
+        return step, not step and (not may_defer or (not self._has_failed and self._is_blocked(current)))
 
     def _is_blocked(self, current: Iterate) -> bool:
         try:
@@ -92,6 +103,7 @@ class TrustRegion(Antijam):
         self._steps_left = 0 if at_goal else self._steps_left - 1
         if not self._steps_left:  # where the region does no better, the line search gets longer to crawl
             self._crawl_limit = self.crawl_steps if at_goal else 3 * self._crawl_limit
+            self._has_failed |= not at_goal
         return self._steps_left > 0
 
     @cached_property

@@ -21,6 +21,8 @@ class Loqo(BarrierRule):
     least_share: float = setting(1e-4, "mu is at least this share of the mean product", at_least=0)
     floor: float = setting(1.0, "and this share of the mu that the stopping test needs", above=0)
 
+    reads_mu = False
+
     def update(self, current: Iterate) -> float:
         mean = current.residuals.mean_product
         evenness = max(current.residuals.least_product / mean, EPSILON)

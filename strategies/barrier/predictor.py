@@ -22,6 +22,8 @@ class Predictor(BarrierRule):
     )
     floor: float = setting(1.0, "mu is at least this share of the mu that the stopping test needs", above=0)
 
+    reads_mu = False
+
     def update(self, current: Iterate) -> float:
         room = self.system.affine(current).room
         mu = ((1 - room) / (1 + self.weight * room)) ** 2 * current.residuals.mean_product

@@ -22,6 +22,9 @@ LONGEST_HINT = 1e4  # a longer extension says no more about the shift
 class Correction(ShiftSearch):
     """Shift the Hessian until the linear solver reports the inertia of a minimum."""
 
+    # Finer than Wächter and Biegler's: a shift near the least that works follows negative curvature to lower minima.
+    growth: float = setting(4.0, "factor by which a shift that is too small grows", above=1)
+    first_growth: float = setting(30.0, "or by this, while no earlier shift is a guide", above=1)
     haste: float = setting(2.0, "and lower by this for each search in a row that its first shift ended", at_least=1)
     tight: bool = setting(False, "go on until the shift is within a factor `growth` of the least that works")
     shaped: bool = setting(True, "shift a variable less where its row of the Hessian is small")

@@ -28,7 +28,7 @@ class Elastic(Restoration):
     """Relax each row by an elastic variable and minimize their squares, by the same loop, until the run can go on."""
 
     reduction: float = setting(0.5, "hand back at this share of the infeasibility", above=0, below=1)
-    proximity: float = setting(1e-3, "weight of the distance from the point of failure, times mu", at_least=0)
+    proximity: float = setting(0.1, "weight of the distance from the point of failure, times mu", at_least=0)
     restarts: int = setting(3, "most restarts, from other points, of a run that fails or goes nowhere", at_least=0)
 
     def most_restarts(self) -> int:

@@ -23,7 +23,7 @@ class Inside(Start):
 
     push: float = setting(1e-2, "move the start this far inside each bound, relative to its size or range", above=0)
     from_bound: float = setting(
-        10.0, "times the push, for a start on or beyond a bound, which is seldom a considered guess", at_least=1
+        5.0, "times the push for a start on or beyond a bound; over it for a row that the start meets", at_least=1
     )
     violation_share: float = setting(
         0.1, "a violated row's slack is at least this share of the violation, lest it block the first steps", at_least=0
@@ -36,12 +36,13 @@ class Inside(Start):
         return placed
 
     def point(self, problem: BarrierView, values: Evaluation) -> Point | None:
-        return problem.point(values, _slacks(problem.bounds, values.x, values.c, self.push, self.violation_share))
+        shares = self.push, 1 / self.from_bound, self.violation_share
+        return problem.point(values, _slacks(problem.bounds, values.x, values.c, shares))
 
 
 @kernel
-def _slacks(bounds: Bounds, x: Vector, c: Vector, push: float, violation_share: float) -> Vector:
-    w = np.empty(bounds.position.size)
+def _slacks(bounds: Bounds, x: Vector, c: Vector, shares: tuple[float, float, float]) -> Vector:
+    (push, if_met, violation_share), w = shares, np.empty(bounds.position.size)
     for k in range(w.size):
         at, sign, value = bounds.position[k], bounds.sign[k], bounds.value[k]
         least = max(0.5 * EPSILON * abs(value), TINY_SLACK)
@@ -51,6 +52,8 @@ def _slacks(bounds: Bounds, x: Vector, c: Vector, push: float, violation_share: 
         other = k + int(sign)  # the two bounds of a range are neighbours
         opposite = bounds.value[other] if 0 <= other < w.size and bounds.position[other] == at else sign * np.inf
         gap, width, margin = sign * (c[at - x.size] - value), abs(opposite - value), push * max(1.0, abs(value))
+        if gap > 0:  # a start that meets the row is left more nearly alone
+            margin *= if_met
         if width == 0:
             w[k] = max(gap, margin)
             continue

@@ -3,21 +3,41 @@
 import warnings
 
 import numpy as np
+from core.needy import load
 
 from centralpath import solve
-from centralpath.experiments import problems
 from centralpath.part import NoEffectWarning
 
 CLEAR = 0.02  # a distance that one sees in a drawing of both paths
 
 
-def path(name, *overrides):
-    """The iterates of a run on a built-in problem."""
+def run(name, *overrides):
+    """The result of a run, and its iterates."""
     points = []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", NoEffectWarning)
-        solve(problems.load(name), "max_iter=60", *overrides, observers=[lambda step: points.append(step.x)])
-    return np.array(points)
+        result = solve(load(name), "max_iter=60", *overrides, observers=[lambda step: points.append(step.x)])
+    return result, np.array(points)
+
+
+def path(name, *overrides):
+    return run(name, *overrides)[1]
+
+
+def effect(one, other):
+    """In what two runs clearly differ, or None."""
+    (a, a_path), (b, b_path) = one, other
+    if distance(a_path, b_path) > CLEAR:
+        return "path"
+    if a.status != b.status:
+        return "status"
+    if a.linear_solver != b.linear_solver:
+        return "linear_solver"
+    for count in ("iterations", "factorizations", "linear_iterations"):
+        less, more = sorted(it.iterations if count == "iterations" else it.counts.get(count, 0) for it in (a, b))
+        if more >= max(1.2 * less, less + 2):
+            return count
+    return None
 
 
 def distance(one, other):
