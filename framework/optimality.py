@@ -15,15 +15,16 @@ from centralpath.numeric import EPSILON, Fields, Vector, inner_function, kernel
 from centralpath.problem.functions import GENERAL
 from centralpath.problem.model import Problem
 from centralpath.result import Errors
-from centralpath.sample import Outline, Sample, within_bounds
+from centralpath.sample import Outline, Sample, sample_at, within_bounds
 from centralpath.sizes import PROBE, Slopes, checked_slopes, probed_slopes, start_sizes
 from centralpath.vectors import largest
 
 START_SHARE = 1e-2  # of its size at the start, below which a variable counts as zero
+GUESS_SHARE = 1e-4  # the same for a variable that starts at zero, whose size is only a guess
 SIZE_SHARE = 0.1  # of a row's terms, against which its violation is measured
 BEND_SHARE = 1e-8  # of a slope's change: with the default `tol`, a residual is then one that rounding x would cause
 ROW_BEND_SHARE = 1e-3  # of the change in a row's terms, which is its size where those terms vanish
-GUESS_SHARE = 1e-4  # the same for a variable that starts at zero, whose size is only a guess
+ROW_GROWTH = 1e6  # times a row's size at the start: the most that it may owe to that change, or to variables at zero
 VALUE_SHARE = 1e-7  # of |f|: with the default `tol`, reaching a bound could then not change f beyond rounding
 FADING = 1e7  # times its own slope, the most that a variable is excused: a fading slope is at best `acceptable`
 LINEAR_SHARE = 0.1  # of the objective's largest linear term, which is its size where it passes through zero
@@ -35,6 +36,7 @@ ROUNDING = 10 * EPSILON
 SURGE = 1e3  # of the variation from one probe to the next, which is then checked for an exponential
 NEAR = 0.1  # of each variable's size: the distance over which a probe holds
 SETTLED = 1e-2  # of each variable's size: after a step this short, a run is near enough its end to be worth a probe
+NOT_YET = np.empty(0)
 
 
 class Measured(NamedTuple):
@@ -63,6 +65,7 @@ class Yardstick:
         self._probed_at, self._careful = np.full(problem.n, np.inf), self._degree <= 1
         self._previous: Vector | None = None
         self._variation = np.inf  # by the latest probe
+        self._stated, self._ceilings = stated, NOT_YET  # they cost an evaluation, which most runs can do without
 
     def sizes(self, x: Vector) -> Vector:
         return np.maximum(abs(x), self._floor)
@@ -108,14 +111,24 @@ class Yardstick:
             self._slopes = self._slopes._replace(gradient=np.maximum(self._slopes.gradient, far))
 
     def _measure(self, sample: Sample) -> tuple[Measured, float]:
-        marks = self._floor, sample.x if self._previous is None else self._previous, self._probed_at
-        errors, z, objective_size, gap_size, stride, strayed = _measure(
+        marks = self._floor, sample.x if self._previous is None else self._previous, self._probed_at, self._ceilings
+        errors, z, objective_size, gap_size, stride, strayed, unexcused = _measure(
             self._sense, self._outline, sample[:], self._slopes[:], marks
         )
+        if errors[0] <= SETTLED**2 < unexcused and self._degree > 2 and self._ceilings is NOT_YET:
+            self._ceilings = self._row_ceilings()
+            return self._measure(sample)
         if not objective_size:  # every feasible point is a solution, with no multipliers
             sample = sample._replace(y=np.zeros(sample.y.size))
         measured = Measured(sample, Errors(*errors), z, objective_size, gap_size, stride)
         return measured, strayed if self._degree > 1 else 0.0  # a linear model needs no probe
+
+    def _row_ceilings(self) -> Vector:
+        """Without them, x exp(y) = 1 would hold wherever x counts as zero and y is large."""
+        start = sample_at(self._stated, within_bounds(self._stated))
+        terms = self._stated.functions.jacobian_pattern.times(abs(start.jacobian), self.start_sizes)
+        sizes = np.maximum(terms, abs(start.c))
+        return np.where(sizes > 0, ROW_GROWTH * sizes, np.inf)
 
 
 def measure(
@@ -163,8 +176,10 @@ class _Columns(NamedTuple):
 
 @kernel
 def _measure(sense: float, outline: Fields, sample: Fields, probed: Fields, marks: Fields) -> Fields:
-    """The errors; z; the objective's and the gap's size; the relative distances from the last point and the probe."""
-    model, at, slopes, (floor, previous, probed_at) = Outline(*outline), Sample(*sample), Slopes(*probed), marks
+    """The errors; z; the objective's and the gap's size; the relative distances from the last point and the probe;
+    and the largest violation of a row beside its present terms alone."""
+    model, at, slopes = Outline(*outline), Sample(*sample), Slopes(*probed)
+    floor, previous, probed_at, ceilings = marks
     x, n = at.x, at.x.size
     size = np.empty(n)
     linear = variation = stride = strayed = 0.0
@@ -178,30 +193,33 @@ def _measure(sense: float, outline: Fields, sample: Fields, probed: Fields, mark
     plain = max(LINEAR_SHARE * linear, min(abs(at.f), variation))
     objective = _Objective(variation, plain, max(plain, _least_unit(at.f, variation)))
     columns = _Columns(size, at.gradient.copy(), np.zeros(n), slopes.gradient.copy(), np.full(n, np.inf))
-    of_rows, rows_off, poison = _row_errors(sense, model, at, slopes, objective, columns)
+    of_rows, unexcused, rows_off, poison = _row_errors(sense, model, at, slopes, objective, columns, ceilings)
     of_bounds, stationarity, bounds_off, weakest, also = _column_errors(sense, model, at, slopes, objective, columns)
     if 0.0 * at.f + poison + also != 0.0:
-        return (np.inf, np.inf, np.inf), columns.z, 1.0, 1.0, stride, strayed
+        return (np.inf, np.inf, np.inf), columns.z, 1.0, 1.0, stride, strayed, unexcused
     errors = max(of_rows, of_bounds), stationarity, max(rows_off, bounds_off)
     gap_size = max(min(abs(at.f), plain), ZERO_SHARE * plain, BEND_SHARE * weakest)
-    return errors, columns.z, max(plain, BEND_SHARE * variation), gap_size, stride, strayed
+    return errors, columns.z, max(plain, BEND_SHARE * variation), gap_size, stride, strayed, unexcused
 
 
 @inner_function
 def _row_errors(
-    sense: float, model: Outline, at: Sample, slopes: Slopes, objective: _Objective, found: _Columns
-) -> tuple[float, float, float]:
-    """Fills in `found`. Returns infeasibility, complementarity, and a zero that is NaN if anything was not finite."""
+    sense: float, model: Outline, at: Sample, slopes: Slopes, objective: _Objective, found: _Columns, ceilings: Vector
+) -> tuple[float, float, float, float]:
+    """Fills in `found`. Returns infeasibility, the same by the present terms alone, complementarity, and a zero that
+    is NaN if anything was not finite."""
     x, y, f, c, _, jacobian = at
     xl, xu, cl, cu, starts, columns = model
     t, z, terms, bends, reach = found
-    infeasibility = complementarity = poison = 0.0
+    infeasibility = unexcused = complementarity = poison = 0.0
     for i in range(c.size):
-        multiplier, size, bend = y[i] if objective.unit > 0 else 0.0, 0.0, 0.0
+        multiplier, size, present, bend = y[i] if objective.unit > 0 else 0.0, 0.0, 0.0, 0.0
         for entry in range(starts[i], starts[i + 1]):
             j = columns[entry]
             if multiplier != 0:
                 z[j] -= jacobian[entry] * multiplier
+            if x[j] != 0:
+                present += abs(jacobian[entry] * x[j])
             if xl[j] < xu[j]:
                 terms[j] += abs(jacobian[entry] * multiplier)
                 bends[j] += slopes.jacobian[entry] * abs(multiplier)
@@ -209,18 +227,22 @@ def _row_errors(
                 bend += slopes.jacobian[entry] * t[j]
             elif x[j] != 0:
                 size += abs(jacobian[entry] * x[j])
-        size = max(size, abs(c[i]), abs(cl[i] if c[i] < cl[i] else cu[i] if c[i] > cu[i] else 0.0))
+        present = max(present, abs(c[i]), abs(cl[i] if c[i] < cl[i] else cu[i] if c[i] > cu[i] else 0.0))
+        size = max(size, present)
         for entry in range(starts[i], starts[i + 1]):
             j, slope = columns[entry], max(abs(jacobian[entry]), slopes.jacobian[entry])
             if slope * reach[j] > max(size, bend):
                 reach[j] = max(size, bend) / slope
         size = max(size, ROW_BEND_SHARE * bend)
         poison += 0.0 * c[i] + 0.0 * y[i] + 0.0 * size
-        infeasibility = max(infeasibility, _ratio(max(cl[i] - c[i], c[i] - cu[i]), SIZE_SHARE * size))
+        violation = max(cl[i] - c[i], c[i] - cu[i])
+        excused = max(present, min(size, ceilings[i])) if ceilings.size else size
+        infeasibility = max(infeasibility, _ratio(violation, SIZE_SHARE * excused))
+        unexcused = max(unexcused, _ratio(violation, present))
         gap = abs(c[i] - cl[i] if sense * multiplier > 0 else cu[i] - c[i]) - ROUNDING * size
         worth = _ratio(abs(multiplier) * min(gap, size), max(objective.unit, VALUE_SHARE * abs(f)))
         complementarity = max(complementarity, worth)
-    return infeasibility, complementarity, poison
+    return infeasibility, unexcused, complementarity, poison
 
 
 @inner_function

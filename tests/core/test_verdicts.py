@@ -113,3 +113,11 @@ def test_a_probe_is_not_cancelled_by_a_mesh():
 
     result = solve(trace(roughness, np.full(40, 0.9)))
     assert result.status == "optimal" and result.iterations < 12 and result.x == pytest.approx(1)
+
+
+@pytest.mark.parametrize("scale", SCALES)
+def test_a_huge_coefficient_of_a_variable_at_zero_excuses_no_violation(scale):
+    problem = trace(lambda x: 0 * x[0], [1, 1], lambda x: [scale * (x[0] * np.exp(x[1]) - 1)], cl=0, cu=0)
+    for x in (0.0, -1e-15):
+        assert optimality.check(problem, np.array([x, 100.0]), np.zeros(1)).infeasibility > 1e-6
+    assert optimality.check(problem, np.array([np.exp(-100), 100.0]), np.zeros(1)).infeasibility < 1e-12
