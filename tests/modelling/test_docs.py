@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from centralpath import plugin
+
 DOCS = Path(__file__).parents[2] / "docs"
 
 
@@ -44,3 +46,20 @@ def test_every_link_leads_to_a_file():
     pages = [DOCS.parent / "README.md", *DOCS.glob("*.md")]
     links = [(it, link) for it in pages for link in re.findall(r"\]\((?!http)([^)#]+)", it.read_text(encoding="utf-8"))]
     assert links and not [(it.name, link) for it, link in links if not (it.parent / link).exists()]
+
+
+@pytest.mark.parametrize("name", [it for it in plugin.__all__ if it.endswith("View")])
+def test_the_manual_lists_all_that_a_part_is_handed(name):
+    view = getattr(plugin, name)
+    members = {it for it in (*vars(view), *view.__annotations__) if not it.startswith("_")}
+    assert set(last_cell_of_row(name)) == members
+
+
+@pytest.mark.parametrize("name", [it for it in plugin.__all__ if hasattr(getattr(plugin, it), "_fields")])
+def test_the_manual_lists_the_fields_of_each_record(name):
+    assert tuple(last_cell_of_row(name)) == getattr(plugin, name)._fields
+
+
+def last_cell_of_row(name):
+    (cell,) = re.findall(rf"^\| `{name}` \|.*\| (.*) \|$", page("plugins.md"), re.MULTILINE)
+    return re.findall(r"`(\w+)`", cell)
