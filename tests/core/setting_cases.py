@@ -171,7 +171,7 @@ OF_THE_REST = {
         "barrier.nonconvex_factor": Case("hs001", "barrier=quality", 0),
         "barrier.least_share": Case("hs023", "barrier=quality", 0),
         "barrier.largest_rise": Case("wachter_biegler", "barrier=quality", 100000),
-        "barrier.jam_raise": Case("complementary", "preset=bare barrier=quality", 1e6),
+        "barrier.jam_raise": Case("wachter_biegler", "preset=bare barrier=quality barrier.memory=1", 1000),
         "barrier.least_sigma": Case("hs005", "barrier=quality", 1e-8),
         "barrier.largest_sigma": Case("hs001", "barrier=quality", 10000),
         "barrier.sections": Case("hs001", "barrier=quality", 1),
