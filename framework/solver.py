@@ -93,7 +93,7 @@ def run_method(method: Method, monitor: Monitor, warm: bool) -> Result:
         try:
             method.fresh().run(monitor.problem, monitor, warm)
         except Stop as stop:
-            return monitor.result(stop)
+            return monitor.result(stop.with_traceback(None))  # its frames hold the run, and refer back to it
 
 
 def _diagnosed(problem: Problem, result: Result) -> Result:

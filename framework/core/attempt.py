@@ -104,6 +104,8 @@ class Attempt:
         finally:
             if self._run is not None:
                 self._monitor.linear_solver = self._run.system.factorization.solver.description()
+                self._run.end()
+                self._run = None
 
     def _begin(self, warm: bool) -> tuple[Run, Beginning]:
         first = self._first_sample(warm)

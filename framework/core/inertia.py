@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import weakref
 from collections.abc import Callable
 
 import numpy as np
@@ -23,12 +24,15 @@ class ShiftedKkt:
         self.mu, self.hessian, self.shifts = 0.0, Hessian(NO_ENTRIES), Shifts()
         self.inertia: Inertia | None = None  # what the linear solver last reported
         self._tangential_rhs: Callable[[], Vector] | None = None
-        rule.start(self)
+        rule.start(weakref.proxy(self))  # a circle would keep the factors alive after the solve
 
     def refactor(self, mu: float, hessian: Hessian, tangential_rhs: Callable[[], Vector] | None = None) -> None:
         """The matrix has been assembled anew."""
         self.mu, self.hessian, self._tangential_rhs = mu, hessian, tangential_rhs
         self.rule.factor()
+
+    def forget_rhs(self) -> None:
+        self._tangential_rhs = None
 
     def factor(self, shifts: Shifts) -> Inertia:
         primal, dual, shape = self.shifts = shifts

@@ -87,6 +87,11 @@ class Run:
         self._pass_on(current, step)  # 4. tell the parts what follows from the step
         return self._multipliers.checked(step) if step.hessian_shift else step
 
+    def end(self) -> None:
+        """Cut the references that lead in a circle, so that memory is freed now and not by the next collection."""
+        vars(self).pop("_antijam", None)
+        self.system.kkt.forget_rhs()
+
     def nested(self, problem: Problem, restoration: Restoration) -> Run:
         outer = self.problem
         scaled, formulation = ScaledProblem(problem, outer.scaled.tally), outer.formulation

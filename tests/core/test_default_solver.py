@@ -1,5 +1,7 @@
 """Every shape of problem, and the default's safeguards, on models with known answers."""
 
+import gc
+
 import numpy as np
 import pytest
 
@@ -122,3 +124,15 @@ def test_a_variable_that_carries_the_objective_costs_no_iteration(maximize):
     assert result.status == "optimal" and result.iterations <= plain.iterations + 1
     assert result.x == pytest.approx([1, 1, 3]) and result.y == pytest.approx([-sense / 2])
     assert result.objective == pytest.approx(3 * sense) and result.constraints == pytest.approx([-6])
+
+
+@pytest.mark.parametrize("name", ["hs071", "control"])
+def test_a_solve_frees_its_memory_without_the_garbage_collector(name):
+    problem, solver = problems.load(name), configure()
+    solver.solve(problem)
+    gc.collect()
+    gc.disable()
+    try:
+        assert solver.solve(problem).status == "optimal" and gc.collect() == 0
+    finally:
+        gc.enable()
