@@ -8,7 +8,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from centralpath.errors import OptionError
-from centralpath.frontends.ampl.startup import quick_start
 
 FLAGS = {
     "-AMPL": "write stub.sol",
@@ -30,11 +29,10 @@ def main(argv: Sequence[str]) -> int:
         return 0
     if words and words[0].startswith("-") and "--" not in argv:
         raise OptionError(f"there is no flag {words[0]}; AMPL's protocol has {' '.join(FLAGS)}")
-    with quick_start():
-        from centralpath.frontends.ampl.driver import list_keywords, serve
+    from centralpath.frontends.ampl.driver import list_keywords, serve
 
-        if "-=" in argv:
-            list_keywords()
-        else:
-            serve(words, must_answer="-AMPL" in argv or "-s" in argv)
+    if "-=" in argv:
+        list_keywords()
+    else:
+        serve(words, must_answer="-AMPL" in argv or "-s" in argv)
     return 0
