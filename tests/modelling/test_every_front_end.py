@@ -1,6 +1,7 @@
 """What a solver offers beyond one run reaches the users of every front end."""
 
 import gc
+import sys
 import tracemalloc
 from importlib import import_module
 from pathlib import Path
@@ -101,6 +102,7 @@ def test_repeated_solves_keep_nothing(solve):
         for _ in range(solves):
             solve({})
         gc.collect()
+        sys._clear_type_cache()  # it holds up to 4,096 attribute names, which Numba makes anew for each call
         return tracemalloc.get_traced_memory()[0]
 
     held_after(3)
